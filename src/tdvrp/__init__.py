@@ -1,0 +1,25 @@
+"""Exact vehicle routing with time-dependent travel times.
+
+The names below are the public interface. Everything else may change between releases.
+"""
+
+from tdvrp.io.instances import read
+from tdvrp.io.results import read_result
+from tdvrp.model.checker import check
+from tdvrp.model.errors import InputError
+from tdvrp.model.instance import Instance, Node
+from tdvrp.model.profile import Profile
+from tdvrp.model.result import Result
+from tdvrp.solver.api import solve
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Node",
+    "Profile",
+    "Result",
+    "check",
+    "read",
+    "read_result",
+    "solve",
+]

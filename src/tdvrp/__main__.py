@@ -1,0 +1,3 @@
+from tdvrp.cli import main
+
+main()

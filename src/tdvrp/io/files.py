@@ -1,0 +1,128 @@
+"""Text files as people save them, and writes that are never seen half done."""
+
+import codecs
+import json
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tdvrp.model.errors import InputError
+from tdvrp.model.limits import MAX_FILE_BYTES
+
+log = logging.getLogger(__name__)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+
+
+@contextmanager
+def at(path: Path | str, line: int | None = None) -> Iterator[None]:
+    """Put a place in front of any InputError raised inside that does not name the file yet."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith((f"{path}:", f"{path},")):
+            raise
+        raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain line ends, whatever its encoding."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    with at(path):
+        text = _decode(data, path)
+    text = re.sub("\r+\n|\r", "\n", text).translate(_INVISIBLE).replace("\xa0", " ")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+def _decode(data: bytes, path: Path) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError("this is a workbook or an archive, not text; save it as CSV or unpack it")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if encoding is None and max(even, odd) > len(data) // 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"damaged {encoding} text at byte {error.start}") from None
+        encoding = "cp949" if _is_korean(data) else "cp1252"
+        text = data.decode(encoding, errors="replace")
+        log.warning("%s: not UTF-8, so names in it were read as %s", path, encoding)
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    return text
+
+
+def _is_korean(data: bytes) -> bool:
+    """Western text can pass as cp949 too, but then gives rare syllables, not everyday ones."""
+    try:
+        syllables = re.findall("[가-힣]", data.decode("cp949"))
+    except UnicodeDecodeError:
+        return False
+    return 2 * sum(len(letter.encode("euc_kr")) == 2 for letter in syllables) > len(syllables)
+
+
+def parse_json(text: str, path: Path) -> dict[str, Any]:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f"{path}: the key {key!r} is repeated")
+            found[key] = value
+        return found
+
+    try:
+        data = json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: expected a JSON object")
+    return data
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Readers see the old file or the new one, even if the writer is killed."""
+    data = content.encode() if isinstance(content, str) else content
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            path.write_bytes(data)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def spreadsheet_text(value: object) -> object:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

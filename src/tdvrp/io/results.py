@@ -1,0 +1,62 @@
+"""Result files: the JSON object that `tdvrp solve --json` prints. docs/results-format.md has it."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tdvrp.io.files import parse_json, read_text
+from tdvrp.model.errors import InputError
+from tdvrp.model.plan import Route, Stop
+from tdvrp.model.profile import Profile
+from tdvrp.model.result import Inputs, Result, Seconds, Statistics, Ties
+
+FORMAT_VERSION = 1
+
+
+def to_json(result: Result, **extra: object) -> str:
+    data = {"format_version": FORMAT_VERSION, **asdict(result), **extra}
+    return json.dumps(data, allow_nan=False) + "\n"
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result file written by this release or an earlier one."""
+    path = Path(path)
+    return from_data(parse_json(read_text(path), path), path)
+
+
+def from_data(data: dict[str, Any], path: Path) -> Result:
+    version = data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{path}: format version {version} needs a newer release of tdvrp")
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path}: not a tdvrp result: it has no valid format_version")
+    try:
+        plain = "status value lower_bound travel waiting service total reason versions"
+        inputs = data["inputs"]
+        return Result(
+            **{key: data[key] for key in plain.split()},
+            routes=routes_from_data(data["routes"]),
+            ties=data["ties"] and Ties(**data["ties"]),
+            seconds=Seconds(**data["seconds"]),
+            inputs=Inputs(**inputs | {"profile": Profile(**inputs["profile"])}),
+            statistics=Statistics(**data["statistics"]),
+        )
+    except KeyError as error:
+        raise InputError(f"{path}: damaged result: the key {error} is missing") from None
+    except (TypeError, InputError) as error:
+        raise InputError(f"{path}: damaged result: {error}") from None
+
+
+def routes_from_data(routes: list[dict[str, Any]]) -> tuple[Route, ...]:
+    return tuple(
+        Route(
+            **route
+            | {
+                "customers": tuple(route["customers"]),
+                "timetable": tuple(Stop(**stop) for stop in route["timetable"]),
+            }
+        )
+        for route in routes
+    )

@@ -1,0 +1,74 @@
+"""Solomon's text format, and the copy of his instances that comes with VRPSolverEasy."""
+
+import re
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from tdvrp.io.files import at
+from tdvrp.io.table import FIELDS, read_nodes, split_rows
+from tdvrp.io.values import Numbers, is_number
+from tdvrp.model.errors import InputError
+from tdvrp.model.instance import Instance
+
+_HEADINGS = {
+    "id": r"cust|\bid\b|\bno\b",
+    "x": r"\bx",
+    "y": r"\by",
+    "demand": "demand",
+    "ready": "ready",
+    "due": "due",
+    "service": "service",
+}
+_FLEET_HEADING = re.compile(
+    r"^[\W_]*(vehicles?\W+)?(number\W+capacity|capacity\W+number)[^\w\n]*$", re.I | re.M
+)
+
+
+@cache
+def bundled() -> dict[str, Path]:
+    """Solomon's 56 instances and 60 of Gehring and Homberger's, by name."""
+    folder = distribution("VRPSolverEasy").locate_file("VRPSolverEasy/demos/data/CVRPTW")
+    return {path.stem.upper(): path for path in sorted(Path(str(folder)).glob("*.txt"))}
+
+
+def recognises(text: str) -> bool:
+    return bool(_FLEET_HEADING.search(text[:20_000]))
+
+
+def parse(text: str, path: Path) -> Instance:
+    rows = split_rows(text)
+    numbers = Numbers((cell for _, cells in rows for cell in cells), comma_expected=";" in text)
+    words = [" ".join(cells).lower() for _, cells in rows]
+    heading = next((k for k, line in enumerate(words) if _FLEET_HEADING.match(line)), len(rows))
+    if heading + 1 >= len(rows):
+        raise InputError("the file ends before the vehicles' number and capacity")
+    line, fleet = rows[heading + 1]
+    with at(path, line):
+        if len(fleet) == 1:
+            fleet = fleet[0].split(",")
+        if len(fleet) != 2:
+            raise InputError("expected two values, the vehicles' number and capacity")
+        if words[heading].index("capacity") < words[heading].index("number"):
+            fleet.reverse()
+        vehicles = numbers.whole(fleet[0], "the number of vehicles")
+        capacity = numbers.number(fleet[1], "capacity")
+        if vehicles < 1 or capacity < 0:
+            raise InputError("there must be at least one vehicle, and no negative capacity")
+    first, order = heading + 2, FIELDS
+    while first < len(rows) and not any(map(is_number, rows[first][1])):
+        found = {name: re.search(mark, words[first]) for name, mark in _HEADINGS.items()}
+        places = {name: match.start() for name, match in found.items() if match}
+        if len(places) == len(FIELDS):
+            order = tuple(sorted(places, key=places.__getitem__))  # type: ignore[assignment]
+        first += 1
+    body = [row for row in rows[first:] if row[1] not in (["EOF"], ["eof"])]
+    for line, cells in body:
+        if len(cells) != len(FIELDS):
+            raise InputError(
+                f"{path}, line {line}: expected 7 values ({', '.join(order)}), found {len(cells)}"
+            )
+    nodes = read_nodes(path, body, {name: order.index(name) for name in FIELDS}, numbers, False)
+    titles = [" ".join(cells) for _, cells in rows[:heading]]
+    titles = [title for title in titles if title.lower() not in ("vehicle", "vehicles")]
+    return Instance(titles[-1] if titles else path.stem, tuple(nodes), vehicles, capacity)

@@ -1,0 +1,98 @@
+"""Numbers, ids, durations and sizes from text. What could be read two ways is refused."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from tdvrp.model.errors import InputError
+from tdvrp.model.instance import NodeId
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+
+
+def plain(token: str) -> str:
+    """Without padding, full-width forms or a typographic minus."""
+    if token.isascii():
+        return token.strip()
+    return unicodedata.normalize("NFKC", token).replace("\u2212", "-").strip()
+
+
+class Numbers:
+    """Reads the numbers of one file, whose other numbers show which mark is its decimal one."""
+
+    def __init__(self, tokens: Iterable[str] = (), comma_expected: bool = False) -> None:
+        marks = {
+            match[1]
+            for token in tokens
+            if (match := _DECIMAL.fullmatch(token)) and not _GROUPED.fullmatch(token)
+        }
+        self._comma_seen = "," in marks
+        self._comma_is_decimal = "." not in marks and (self._comma_seen or comma_expected)
+
+    def number(self, token: str, what: str) -> float:
+        text = plain(token)
+        if not text:
+            raise InputError(f"{what} is missing")
+        doubtful = not self._comma_is_decimal if "," in text else self._comma_seen
+        if doubtful and _GROUPED.fullmatch(text):
+            raise InputError(
+                f"{what} {token!r} is ambiguous: the mark may be decimal or separate thousands; "
+                "use one decimal mark throughout and no thousands separator"
+            )
+        text = text.replace(",", ".")
+        if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
+            raise InputError(f"{what} {token!r} is not a number")
+        return float(text)
+
+    def whole(self, token: str, what: str) -> int:
+        value = self.number(token, what)
+        if value != int(value):
+            raise InputError(f"{what} {token!r} is not a whole number")
+        return int(value)
+
+
+def is_number(token: str) -> bool:
+    return bool(_NUMBER.fullmatch(plain(token).replace(",", ".")))
+
+
+def node_id(token: str) -> NodeId:
+    """A whole number where the text is one, and otherwise the text."""
+    if match := re.fullmatch(r"(\d{1,18})([.,]0{1,2})?", plain(token), re.ASCII):
+        return int(match[1])
+    if not token.strip():
+        raise InputError("id is missing")
+    return unicodedata.normalize("NFC", token.strip())
+
+
+def format_number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def seconds(value: object) -> float:
+    """A time limit written as 36000, 10h, 1h30m or 10:00:00."""
+    text = plain(str(value)).lower().replace(" ", "")
+    units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+    part = r"(\d+\.?\d*)(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
+    total = math.nan
+    if _NUMBER.fullmatch(text):
+        total = float(text)
+    elif match := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+        total = 3600.0 * int(match[1]) + 60 * int(match[2]) + int(match[3])
+    elif re.fullmatch(r"\d+:\d\d", text):
+        raise InputError(f"time limit {value!r} may be hours or minutes; write it as H:MM:SS")
+    elif re.fullmatch(f"({part})+", text):
+        total = sum(float(count) * units[unit[0]] for count, unit in re.findall(part, text))
+    if not 0 < total < math.inf:
+        raise InputError(f"time limit {value!r} is not a positive time like 36000, 10h or 10:00:00")
+    return total
+
+
+def megabytes(value: object) -> float:
+    """A memory limit written as 4096 (MB), 500MB or 4GB."""
+    match = re.fullmatch(r"(\d+\.?\d*) *(?:([mgt])i?b?)?", plain(str(value)).lower())
+    if not match or not float(match[1]):
+        raise InputError(f"memory limit {value!r} is not a positive size like 4096, 500MB or 4GB")
+    return float(match[1]) * 1024 ** "mgt".index(match[2] or "m")

@@ -1,0 +1,176 @@
+"""The plan checker. It shares no code with the solver and computes in exact fractions."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from tdvrp.model.instance import Instance, NodeId, is_whole_tenths
+from tdvrp.model.options import Idle, Objective, Options, Rounding
+from tdvrp.model.plan import Itinerary, Route, Stop
+from tdvrp.model.profile import Profile
+from tdvrp.model.travel import TravelTimes, exact
+
+# Unrounded times reach the checker as floats, so a limit is missed only beyond this.
+TOLERANCE = Fraction(1, 10**6)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule. `late` says by how much a time window was missed, and is otherwise 0."""
+
+    message: str
+    late: float = 0.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A plan as it would be driven, and every rule that it breaks."""
+
+    value: float
+    travel: float
+    waiting: float
+    service: float
+    total: float
+    routes: tuple[Route, ...]
+    violations: tuple[Violation, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def check(
+    instance: Instance,
+    routes: Iterable[Route | Itinerary | Sequence[NodeId]],
+    profile: Profile | str | None = None,
+    *,
+    objective: Objective = "travel",
+    idle: Idle = "never",
+    rounding: Rounding = "truncate",
+) -> Verdict:
+    """Drive a plan. A route given as a bare list of ids does everything as early as it can."""
+    options = Options(objective, idle, rounding)
+    instance.require_grid(options)
+    driver = _Driver(instance, instance.speeds_for(profile), options)
+    plan = [itinerary for itinerary in map(_as_itinerary, routes) if itinerary.customers]
+    driver.count_visits(plan)
+    driven = tuple(driver.drive(number, route) for number, route in enumerate(plan, 1))
+    total = driver.travel + driver.waiting + driver.service
+    return Verdict(
+        value=float(driver.travel if objective == "travel" else total),
+        travel=float(driver.travel),
+        waiting=float(driver.waiting),
+        service=float(driver.service),
+        total=float(total),
+        routes=driven,
+        violations=tuple(driver.violations),
+    )
+
+
+def _as_itinerary(route: Route | Itinerary | Sequence[NodeId]) -> Itinerary:
+    if isinstance(route, Route):
+        return route.itinerary
+    return route if isinstance(route, Itinerary) else Itinerary(tuple(route))
+
+
+class _Driver:
+    """Drives routes one by one, keeping the sums and the violations."""
+
+    def __init__(self, instance: Instance, profile: Profile, options: Options) -> None:
+        self.instance = instance
+        self.options = options
+        self.travel_time = TravelTimes(instance, profile, options.rounding)
+        self.position = {node.id: k for k, node in enumerate(instance.nodes) if k}
+        self.violations: list[Violation] = []
+        self.travel = self.waiting = self.service = Fraction(0)
+
+    def count_visits(self, plan: list[Itinerary]) -> None:
+        visits = Counter(customer for route in plan for customer in route.customers)
+        for customer in visits:
+            if customer not in self.position:
+                self._fault(f"{customer} is not a customer of {self.instance.name}")
+        for customer in self.position:
+            if visits[customer] == 0:
+                self._fault(f"customer {customer} is not served")
+            elif visits[customer] > 1:
+                self._fault(f"customer {customer} is served {visits[customer]} times")
+        if len(plan) > self.instance.vehicles:
+            self._fault(f"{len(plan)} routes, but only {self.instance.vehicles} vehicles")
+
+    def drive(self, number: int, route: Itinerary) -> Route:
+        depot = self.instance.depot
+        place = f"route {number}"
+        starts = route.starts or (None,) * len(route.customers)
+        may_delay = self.options.idle == "anywhere"
+        left = now = self._start(f"{place} departs", exact(depot.ready), route.departure, may_delay)
+        travel = service = load = Fraction(0)
+        here = 0
+        stops = []
+        for customer, chosen in zip(route.customers, starts, strict=True):
+            if customer not in self.position:
+                continue
+            there = self.position[customer]
+            node = self.instance.nodes[there]
+            leg = self._leg(place, here, there, now)
+            arrival = now + leg
+            event = f"{place} serves customer {customer}"
+            earliest = max(arrival, exact(node.ready))
+            start = self._start(event, earliest, chosen, self.options.idle != "never")
+            self._deadline(event, start, node.due)
+            now = start + exact(node.service)
+            travel += leg
+            service += exact(node.service)
+            load += exact(node.demand)
+            stops.append(Stop(node.id, float(arrival), float(start), float(now)))
+            here = there
+        leg = self._leg(place, here, 0, now)
+        travel, now = travel + leg, now + leg
+        self._deadline(f"{place} returns to the depot", now, depot.due)
+        if load > exact(self.instance.capacity) + TOLERANCE:
+            self._fault(
+                f"{place} carries {float(load):g}, over the capacity of {self.instance.capacity:g}"
+            )
+        waiting = now - left - travel - service
+        self.travel += travel
+        self.waiting += waiting
+        self.service += service
+        figures = map(float, (left, now, load, travel, waiting, service))
+        return Route(tuple(stop.customer for stop in stops), *figures, timetable=tuple(stops))  # type: ignore[misc,arg-type]
+
+    def _leg(self, place: str, tail: int, head: int, departure: Fraction) -> Fraction:
+        time = self.travel_time(tail, head, departure)
+        if time is None:
+            nodes = self.instance.nodes
+            self._fault(f"{place}: there is no road from {nodes[tail].id} to {nodes[head].id}")
+        return time or Fraction(0)
+
+    def _start(
+        self, event: str, earliest: Fraction, chosen: float | None, may_delay: bool
+    ) -> Fraction:
+        """When something happens: at the chosen time if the rules allow it, else at once."""
+        if chosen is None or abs(exact(chosen) - earliest) <= TOLERANCE / 100:
+            return earliest
+        event = f"{event} at {chosen:.10g}"
+        if exact(chosen) < earliest - TOLERANCE:
+            self._fault(f"{event}, but cannot before {float(earliest):.10g}")
+        elif exact(chosen) > earliest + TOLERANCE and not may_delay:
+            self._fault(
+                f"{event}, but idle '{self.options.idle}' requires {float(earliest):.10g}"
+            )
+        elif self.options.rounding == "none":
+            return max(earliest, exact(chosen))
+        elif is_whole_tenths(chosen):
+            return Fraction(round(chosen * 10), 10)
+        else:
+            self._fault(f"{event}, which is not a whole number of tenths")
+        return earliest
+
+    def _deadline(self, event: str, time: Fraction, due: float) -> None:
+        late = time - exact(due)
+        if late > TOLERANCE:
+            message = f"{event} at {float(time):.10g}, {float(late):.6g} late (due {due:.10g})"
+            self.violations.append(Violation(message, float(late)))
+
+    def _fault(self, message: str) -> None:
+        self.violations.append(Violation(message))

@@ -1,0 +1,1 @@
+"""Cut families. Each module holds one family: its coefficients and its separation."""

@@ -1,0 +1,207 @@
+"""Subset-row cuts (Jepsen et al. 2008) with a memory limited to some arcs (Pecin et al. 2017).
+
+Over an odd set of customers, a route counts one for every two visits, and a plan counts at most
+half the set, rounded down. A pending visit is forgotten on an arc outside the memory. That can
+only lower a coefficient, so the cut stays valid, and it lets more labels dominate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from tdvrp.solver.jit import Array, allocating_kernel, kernel
+from tdvrp.solver.routes import Routes
+
+MIN_VIOLATION = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class SubsetRow:
+    members: tuple[int, ...]
+    memory: Array | None  # arcs as from * size + to, with their reverses; None for all arcs
+
+    @property
+    def limit(self) -> int:
+        return len(self.members) // 2
+
+
+class Packed(NamedTuple):
+    """Cuts as bits."""
+
+    visits: Array  # [node, word]
+    keeps: Array  # [from, to, word]
+
+
+def pack(cuts: Sequence[SubsetRow], size: int) -> Packed:
+    words = max(1, (len(cuts) + 63) // 64)
+    visits = np.zeros((size, words), np.uint64)
+    keeps = np.zeros((size * size, words), np.uint64)
+    everywhere = np.zeros(words, np.uint64)
+    for k, cut in enumerate(cuts):
+        bit = np.uint64(1 << k % 64)
+        for member in cut.members:
+            visits[member, k // 64] |= bit
+        if cut.memory is None:
+            everywhere[k // 64] |= bit
+        else:
+            keeps[cut.memory, k // 64] |= bit
+    keeps |= everywhere
+    return Packed(visits.view(np.int64), keeps.view(np.int64).reshape(size, size, words))
+
+
+def coefficients(cuts: Packed, count: int, stops: Array) -> Array:
+    """[route, cut] for the first `count` cuts."""
+    matrix = np.zeros((len(stops), count))
+    _count(cuts, stops, matrix)
+    return matrix
+
+
+def separate(
+    support: Routes, weights: Array, size: int, distance: Array, wanted: int, limited: bool
+) -> list[SubsetRow]:
+    """The most violated cuts on one, three or five customers, spread over the customers."""
+    visits = np.zeros((size, len(support)), np.int64)
+    np.add.at(visits, (support.stops, np.arange(len(support))[:, None]), 1)
+    visits[0] = 0
+    sets, violations = _violated_sets(visits, weights, MIN_VIOLATION)
+    # Among equally violated sets, a compact one needs the least memory.
+    first = np.where(sets > 0, sets, sets[:, :1])
+    spread = distance[first[:, :, None], first[:, None, :]].max(axis=(1, 2), initial=0)
+    order = np.lexsort((spread, (sets > 0).sum(axis=1), -np.round(violations, 2)))
+    uses = np.zeros(size, np.int64)
+    per_customer = max(2, round(4 * wanted / size))
+    chosen: dict[tuple[int, ...], SubsetRow] = {}
+    for row in sets[order[: 100 * wanted]]:
+        members = np.sort(row[row > 0])
+        key = tuple(members.tolist())
+        if len(chosen) < wanted and uses[members].max() < per_customer and key not in chosen:
+            uses[members] += 1
+            memory = _memory(members, support.stops, size) if limited else None
+            chosen[key] = SubsetRow(key, memory)
+    return list(chosen.values())
+
+
+@kernel
+def _count(cuts: Packed, stops: Array, matrix: Array) -> None:
+    for route in range(len(stops)):
+        for word in range(cuts.visits.shape[1]):
+            tail = pending = 0
+            for head in stops[route]:
+                if head == 0:
+                    break
+                pending &= cuts.keeps[tail, head, word]
+                whole = pending & cuts.visits[head, word]
+                pending ^= cuts.visits[head, word]
+                while whole:
+                    matrix[route, 64 * word + trailing_zeros(whole)] += 1
+                    whole &= whole - 1
+                tail = head
+
+
+@allocating_kernel
+def _memory(members: Array, stops: Array, size: int) -> Array:
+    """The fewest arcs that give these routes their full coefficients: those between pairs."""
+    inside = np.zeros(size, np.bool_)
+    keep = np.zeros(size * size, np.bool_)
+    for a in members:
+        inside[a] = True
+        for b in members:
+            keep[a * size + b] = True
+    at = np.empty(stops.shape[1], np.int64)
+    for route in stops:
+        count = 0
+        for k in range(len(route)):
+            if inside[route[k]]:
+                at[count] = k
+                count += 1
+        # An odd number of visits leaves one unpaired: take the choice that spans the least.
+        best, unpaired = len(route), count
+        for skip in range(0, count if count % 2 else 0, 2):
+            span = 0
+            for pair in range(0, count - 1, 2):
+                first = pair + (pair >= skip)
+                span += at[first + 1] - at[first]
+            if span < best:
+                best, unpaired = span, skip
+        for pair in range(0, count - 1, 2):
+            first = pair + (pair >= unpaired)
+            for k in range(at[first], at[first + 1]):
+                a, b = np.int64(route[k]), np.int64(route[k + 1])
+                keep[a * size + b] = keep[b * size + a] = True
+    return np.nonzero(keep)[0]
+
+
+@allocating_kernel
+def _violated_sets(visits: Array, weights: Array, least: float) -> tuple[Array, Array]:
+    """Try every customer and triple, then grow the best triples by the best pair."""
+    size, routes = visits.shape
+    shared = np.zeros((size, size))
+    served = np.empty(size, np.int64)
+    repeats = np.zeros(size)
+    for route in range(routes):
+        count = 0
+        for a in range(size):
+            if visits[a, route]:
+                repeats[a] += visits[a, route] // 2 * weights[route]
+                if visits[a, route] % 2:
+                    served[count] = a
+                    count += 1
+        for a in served[:count]:
+            for b in served[:count]:
+                shared[a, b] += weights[route]
+    odd = (visits & 1).astype(np.float64)
+    sets = np.zeros((60_000, 5), np.int64)
+    violations = np.zeros(len(sets))
+    found = 0
+    for a in range(1, size):
+        if repeats[a] > least:
+            sets[found, 0], violations[found] = a, repeats[a]
+            found += 1
+    for a in range(1, size):
+        for b in range(a + 1, size):
+            if shared[a, b] < 1e-6:
+                continue
+            for c in range(b + 1, size):
+                total = shared[a, b] + shared[a, c] + shared[b, c]
+                total += repeats[a] + repeats[b] + repeats[c]
+                if total < 1 - 1e-6 or found >= len(sets) - 1000:
+                    continue
+                for route in range(routes):
+                    total -= 2 * weights[route] * odd[a, route] * odd[b, route] * odd[c, route]
+                tight = total > 1 - 1e-6 and max(shared[a, b], shared[a, c], shared[b, c]) < 0.95
+                if total > 1 + least or tight:
+                    sets[found, 0], sets[found, 1], sets[found, 2] = a, b, c
+                    violations[found] = total - 1
+                    found += 1
+    gain = np.empty(size)
+    pending = np.empty(routes)
+    for seed in np.argsort(-violations[:found], kind="mergesort")[:300]:
+        a, b, c = sets[seed, 0], sets[seed, 1], sets[seed, 2]
+        if b == 0:
+            continue
+        for route in range(routes):
+            pending[route] = (visits[a, route] + visits[b, route] + visits[c, route]) % 2
+            pending[route] *= weights[route]
+        for d in range(size):
+            gain[d] = repeats[d]
+            for route in range(routes):
+                gain[d] += pending[route] * odd[d, route]
+        gain[0] = gain[a] = gain[b] = gain[c] = -np.inf
+        best = least
+        for d in range(1, size):
+            for e in range(d + 1, size if gain[d] > 1e-6 else 0):
+                total = violations[seed] - 1 + gain[d] + gain[e] + shared[d, e]
+                if total <= best or shared[d, e] > 0.95:
+                    continue
+                for route in range(routes):
+                    total -= 2 * pending[route] * odd[d, route] * odd[e, route]
+                if total > best:
+                    best = violations[found] = total
+                    for k, member in enumerate((a, b, c, np.int64(d), np.int64(e))):
+                        sets[found, k] = member
+        found += best > least
+    keep = np.nonzero(violations[:found] >= least)[0]
+    return sets[keep], violations[keep]

@@ -1,0 +1,50 @@
+"""What the master asks of an LP solver."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tdvrp.solver.jit import Array
+
+# Simplex runs this many iterations at a time, so that limits and signals are seen between.
+ITERATION_SLICE = 1000
+
+
+class Solution(NamedTuple):
+    objective: float
+    values: Array
+    duals: Array
+    iterations: int
+
+
+class LinearProgram(Protocol):
+    """A minimisation over non-negative columns. Each row is an equation or has one finite side."""
+
+    max_columns: float
+
+    def add_rows(self, lower: Array, upper: Array, matrix: Array) -> None:
+        """`matrix` is dense, [new row, column]."""
+
+    def add_columns(self, costs: Array, matrix: Array) -> None:
+        """`matrix` is dense, [new column, row]."""
+
+    def delete_rows(self, rows: Array) -> None: ...
+
+    def delete_columns(self, columns: Array) -> None: ...
+
+    def set_costs(self, columns: Array, costs: Array) -> None: ...
+
+    def set_upper(self, columns: Array, upper: float) -> None: ...
+
+    def solve(self, primal: bool) -> Solution:
+        """Solve from the last basis, by the primal or the dual simplex. It must be feasible."""
+
+    def solve_binary(self, cutoff: float) -> Array | None:
+        """An optimal 0-1 solution, or None if none costs at most `cutoff`."""
+
+
+def compressed(matrix: Array) -> tuple[Array, Array, Array]:
+    """Where each row of a dense matrix starts, and the indices and values of its non-zeros."""
+    major, minor = np.nonzero(matrix)
+    starts = np.searchsorted(major, np.arange(len(matrix) + 1))
+    return starts.astype(np.int32), minor.astype(np.int32), matrix[major, minor].astype(np.float64)

@@ -1,0 +1,111 @@
+"""The HiGHS back end."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.jit import Array
+from tdvrp.solver.lp.base import ITERATION_SLICE, Solution, compressed
+
+Status = highspy.HighsModelStatus
+DUAL, PRIMAL = 1, 4
+
+
+class Highs:
+    max_columns = np.inf
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._model: Any = highspy.Highs()
+        self._set(output_flag=False, threads=1, presolve="off", simplex_scale_strategy=0)
+
+    def add_rows(self, lower: Array, upper: Array, matrix: Array) -> None:
+        starts, indices, values = compressed(matrix)
+        self._model.addRows(len(lower), lower, upper, len(values), starts[:-1], indices, values)
+
+    def add_columns(self, costs: Array, matrix: Array) -> None:
+        starts, indices, values = compressed(matrix)
+        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        self._model.addCols(len(costs), costs, *bounds, len(values), starts[:-1], indices, values)
+
+    def delete_rows(self, rows: Array) -> None:
+        self._model.deleteRows(len(rows), rows.astype(np.int32))
+
+    def delete_columns(self, columns: Array) -> None:
+        self._model.deleteCols(len(columns), columns.astype(np.int32))
+
+    def set_costs(self, columns: Array, costs: Array) -> None:
+        self._model.changeColsCost(len(columns), columns.astype(np.int32), costs)
+
+    def set_upper(self, columns: Array, upper: float) -> None:
+        bounds = np.zeros(len(columns)), np.full(len(columns), upper)
+        self._model.changeColsBounds(len(columns), columns.astype(np.int32), *bounds)
+
+    def solve(self, primal: bool) -> Solution:
+        model = self._model
+        iterations = failures = 0
+        allowed = ITERATION_SLICE
+        while True:
+            self._set(simplex_strategy=PRIMAL if primal else DUAL, simplex_iteration_limit=allowed)
+            model.run()
+            iterations += max(0, model.getInfoValue("simplex_iteration_count")[1])
+            status = model.getModelStatus()
+            if status == Status.kOptimal:
+                solution = model.getSolution()
+                values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+                return Solution(model.getObjectiveValue(), values, duals, iterations)
+            self._budget.check()
+            if status == Status.kIterationLimit:
+                # A restart drops the perturbation that leads out of a degenerate vertex.
+                allowed = min(allowed + ITERATION_SLICE // 2, 4 * ITERATION_SLICE)
+                primal = primal and iterations < 10 * ITERATION_SLICE
+                continue
+            failures += 1
+            if failures > 2:
+                raise RuntimeError(f"HiGHS could not solve the master: {status.name}")
+            model.clearSolver()
+            primal = not primal
+
+    def solve_binary(self, cutoff: float) -> Array | None:
+        model = self._model
+        columns = np.arange(model.getNumCol(), dtype=np.int32)
+        self.set_upper(columns, 1.0)
+        model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        self._set(
+            mip_rel_gap=0.0,
+            mip_abs_gap=1e-6,
+            objective_bound=cutoff,
+            simplex_iteration_limit=2**31 - 1,
+            mip_heuristic_run_feasibility_jump=False,
+            mip_heuristic_run_rins=False,
+            mip_heuristic_run_rens=False,
+            mip_heuristic_run_root_reduced_cost=False,
+        )
+        stops: list[Stopped] = []
+
+        def poll(event: Any) -> None:
+            try:
+                self._budget.check()
+            except Stopped as stop:
+                stops.append(stop)
+                event.interrupt()
+
+        model.cbMipInterrupt.subscribe(poll)
+        model.run()
+        model.cbMipInterrupt.clear()
+        if stops:
+            raise stops[0]
+        status = model.getModelStatus()
+        if status in (Status.kInfeasible, Status.kObjectiveBound):
+            return None
+        if status != Status.kOptimal:
+            raise RuntimeError(f"HiGHS could not solve the set partitioning: {status.name}")
+        if model.getObjectiveValue() > cutoff:
+            return None
+        return np.array(model.getSolution().col_value)
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._model.setOptionValue(name, value)

@@ -1,0 +1,200 @@
+"""The restricted master: routes as columns; the fleet, the customers and the cuts as rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.cuts import capacity, subset_rows
+from tdvrp.solver.cuts.capacity import CapacityCut
+from tdvrp.solver.cuts.subset_rows import SubsetRow
+from tdvrp.solver.jit import Array
+from tdvrp.solver.lp import Factory
+from tdvrp.solver.prices import Prices
+from tdvrp.solver.routes import Routes, pad
+
+Cut = SubsetRow | CapacityCut
+ZERO = 1e-6
+
+
+def visit_counts(routes: Routes, size: int) -> Array:
+    """[route, node]: the visits to each customer, and 1 for the depot."""
+    cells = routes.stops + size * np.arange(len(routes))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=size * len(routes)).reshape(len(routes), size)
+    counts[:, 0] = 1
+    return counts
+
+
+class Master:
+    """Rows: at most so many vehicles, one for each customer, at least so many vehicles, the cuts.
+
+    The first columns are artificial, and keep the LP feasible: one for each customer, and one
+    for all the rows that ask for vehicles. No proof depends on their cost, `penalty`.
+    """
+
+    def __init__(
+        self,
+        backend: Factory,
+        budget: Budget,
+        size: int,
+        fleet: tuple[int, int],
+        penalty: float,
+        max_columns: int,
+        covering: bool = False,
+    ) -> None:
+        self.size = size
+        self.fleet = fleet
+        self.penalty = penalty
+        self.routes = Routes(pad([]), np.zeros(0))
+        self.cuts: list[Cut] = []
+        self.objective = np.inf
+        self.artificial = 0.0  # the weight on artificial columns
+        self.weights = np.zeros(0)
+        self.duals = np.zeros(size + 1)
+        self._budget = budget
+        self._lp = backend(budget)
+        self._max_columns = int(min(max_columns + 2 * size, self._lp.max_columns - size - 200))
+        self._keys: set[bytes] = set()
+        self._primal = False
+        self._packed = subset_rows.pack([], size)
+        self._active: tuple[bytes, subset_rows.Packed] = b"", self._packed
+        ones = np.ones(size - 1)
+        self._lower = np.concatenate([[-np.inf], ones, [fleet[0]]])
+        self._upper = np.concatenate([[fleet[1]], ones * np.inf if covering else ones, [np.inf]])
+        self._lp.add_rows(self._lower, self._upper, np.zeros((size + 1, 0)))
+        self._lp.add_columns(np.full(size, penalty), np.eye(size, size + 1, 1))
+
+    def add_routes(self, routes: Routes) -> int:
+        """Add those that are new, and return how many."""
+        fresh = {key: k for k, key in enumerate(routes.keys()) if key not in self._keys}
+        if not fresh:
+            return 0
+        with self._budget.timing("master"):
+            routes = routes[np.array(list(fresh.values()))]
+            self._keys.update(fresh)
+            visits = visit_counts(routes, self.size)
+            cuts = _coefficients(self.cuts, self._packed, routes)
+            self._lp.add_columns(routes.costs, np.hstack([visits, visits[:, :1], cuts]))
+            self.routes += routes
+            self.weights = np.append(self.weights, np.zeros(len(routes)))
+        return len(routes)
+
+    def keep_routes(self, keep: Array) -> None:
+        if keep.all():
+            return
+        self._primal &= not (self.weights[~keep] > 0).any()
+        self._lp.delete_columns(self.size + np.flatnonzero(~keep))
+        self._keys.difference_update(self.routes[~keep].keys())
+        self.routes, self.weights = self.routes[keep], self.weights[keep]
+
+    def shed_routes(self) -> Routes:
+        """If the LP has grown too wide, take out and return the routes least likely to be used."""
+        keep = np.ones(len(self.routes), np.bool_)
+        if len(keep) > self._max_columns:
+            reduced = self.prices(self.duals).reduced_costs(self.routes) - (self.weights > 0)
+            keep[np.argsort(reduced, kind="stable")[self._max_columns * 6 // 10 :]] = False
+            keep |= self.weights > 0
+        shed = self.routes[~keep]
+        self.keep_routes(keep)
+        return shed
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        if not cuts:
+            return
+        needs = np.array([isinstance(cut, CapacityCut) for cut in cuts])
+        sides = [cut.vehicles if isinstance(cut, CapacityCut) else cut.limit for cut in cuts]
+        lower, upper = np.where(needs, sides, -np.inf), np.where(needs, np.inf, sides)
+        artificial = np.zeros((len(cuts), self.size))
+        artificial[:, -1] = needs
+        matrix = _coefficients(cuts, self._pack(cuts), self.routes).T
+        self._lp.add_rows(lower, upper, np.hstack([artificial, matrix]))
+        self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
+        self.duals = np.append(self.duals, np.zeros(len(cuts)))
+        self._set_cuts([*self.cuts, *cuts])
+
+    def keep_cuts(self, keep: Array) -> None:
+        if keep.all():
+            return
+        rows = np.append(np.ones(self.size + 1, np.bool_), keep)
+        self._lp.delete_rows(np.flatnonzero(~rows))
+        self._lower, self._upper = self._lower[rows], self._upper[rows]
+        self.duals = self.duals[rows]
+        self._set_cuts([cut for cut, kept in zip(self.cuts, keep, strict=True) if kept])
+
+    def cut_duals(self) -> Array:
+        return np.abs(self.duals[self.size + 1 :])
+
+    def cut_slacks(self) -> Array:
+        routes, weights = self.support()
+        activity = weights @ _coefficients(self.cuts, self._packed, routes)
+        first = self.size + 1
+        return np.minimum(activity - self._lower[first:], self._upper[first:] - activity)
+
+    def raise_penalty(self) -> None:
+        self.penalty *= 8
+        self._lp.set_costs(np.arange(self.size), np.full(self.size, self.penalty))
+
+    def solve(self) -> None:
+        with self._budget.timing("master"):
+            solution = self._lp.solve(self._primal)
+        self._count_work(solution.iterations)
+        self._primal = True
+        self.objective = solution.objective
+        self.artificial = float(solution.values[: self.size].sum())
+        self.weights = solution.values[self.size :]
+        # With its signs right any dual solution gives a valid bound, whatever the LP's tolerances.
+        duals = np.where(self._lower == -np.inf, np.minimum(solution.duals, 0), solution.duals)
+        self.duals = np.where(self._upper == np.inf, np.maximum(duals, 0), duals)
+
+    def objective_without(self, routes: Array) -> float:
+        """What the LP would cost without the marked routes. The master keeps its solution."""
+        columns = self.size + np.flatnonzero(routes)
+        with self._budget.timing("master"):
+            self._lp.set_upper(columns, 0.0)
+            solution = self._lp.solve(False)
+            self._lp.set_upper(columns, np.inf)
+        self._count_work(solution.iterations)
+        return solution.objective
+
+    def support(self) -> tuple[Routes, Array]:
+        """The routes in use, and their weights."""
+        used = self.weights > ZERO
+        return self.routes[used], self.weights[used]
+
+    def prices(self, duals: Array) -> Prices:
+        size = self.size
+        # Half of a node's dual on each side makes a route's price the same in both directions.
+        nodes = duals[:size].copy()
+        nodes[0] += duals[size]
+        arcs = -0.5 * (nodes[:, None] + nodes)
+        cut_duals = duals[size + 1 :]
+        for k in np.flatnonzero(cut_duals > 0):
+            cut = self.cuts[k]
+            assert isinstance(cut, CapacityCut)
+            arcs -= 0.5 * cut_duals[k] * (cut.inside[:, None] != cut.inside)
+        active = np.flatnonzero(cut_duals < -1e-9)
+        if self._active[0] != active.tobytes():
+            self._active = active.tobytes(), self._pack([self.cuts[k] for k in active])
+        objective = duals @ np.where(self._lower > -np.inf, self._lower, self._upper)
+        return Prices(arcs, self._active[1], -cut_duals[active], float(objective))
+
+    def _set_cuts(self, cuts: list[Cut]) -> None:
+        self.cuts = cuts
+        self._packed = self._pack(cuts)
+        self._active = b"", self._pack([])
+        self._primal = False
+
+    def _pack(self, cuts: Sequence[Cut]) -> subset_rows.Packed:
+        return subset_rows.pack([cut for cut in cuts if isinstance(cut, SubsetRow)], self.size)
+
+    def _count_work(self, iterations: int) -> None:
+        self._budget.work += 100_000 + (iterations + 10) * (len(self.routes) + 20 * len(self.duals))
+
+
+def _coefficients(cuts: Sequence[Cut], packed: subset_rows.Packed, routes: Routes) -> Array:
+    """[route, cut], where `packed` holds the subset rows among the cuts."""
+    needs = np.array([isinstance(cut, CapacityCut) for cut in cuts], np.bool_)
+    matrix = np.empty((len(routes), len(cuts)))
+    matrix[:, needs] = capacity.coefficients([c for c in cuts if isinstance(c, CapacityCut)], routes)
+    matrix[:, ~needs] = subset_rows.coefficients(packed, int((~needs).sum()), routes.stops)
+    return matrix

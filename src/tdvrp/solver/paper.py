@@ -1,0 +1,123 @@
+"""The algorithm as Lee, Lee and Park (2011) published it. It proves nothing: see docs/audit.md.
+
+Set covering, labels that may cycle, dominance on cost, time and load alone, and branching that
+splits a time window (Gelinas et al. 1995).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tdvrp.solver import branching
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.column_generation import generate_columns
+from tdvrp.solver.incumbent import Incumbent
+from tdvrp.solver.jit import Array
+from tdvrp.solver.lp import Factory
+from tdvrp.solver.master import Master
+from tdvrp.solver.network import Network
+from tdvrp.solver.pricing.pricer import PaperPricer
+from tdvrp.solver.roads import EPS
+from tdvrp.solver.routes import Routes, earliest_times, pad, priced
+
+MAX_COLUMNS = 400
+
+
+@dataclass
+class Node:
+    bound: float
+    opens: Array
+    closes: Array
+    arcs: Array
+    stops: Array  # the parent's columns
+    penalty: float
+
+
+class PaperIncumbent(Incumbent):
+    """Also keeps the plan's service starts, since a raised window makes a vehicle idle."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network, ties=False)
+        self.windows = network
+        self.starts: Array | None = None
+
+    def offer(self, plan: Routes) -> None:
+        super().offer(plan)
+        if self.plan is plan:
+            self.starts = earliest_times(self.windows, plan.stops)
+
+
+class PaperSearch:
+    def __init__(
+        self, network: Network, incumbent: PaperIncumbent, backend: Factory, budget: Budget
+    ) -> None:
+        self._network = network
+        self._incumbent = incumbent
+        self._backend = backend
+        self._budget = budget
+        self._pricer = PaperPricer(network, budget)
+
+    def root(self) -> Node:
+        network, size = self._network, self._network.size
+        arcs = np.ones((size, size), np.bool_)
+        singles = pad((k,) for k in range(1, size))
+        roads = network.roads
+        return Node(-np.inf, roads.opens, roads.closes, arcs, singles, network.horizon + 1)
+
+    def expand(self, node: Node) -> list[Node]:
+        budget, incumbent, size = self._budget, self._incumbent, self._network.size
+        budget.statistics.nodes += 1
+        network = incumbent.windows = self._network.with_windows(node.opens, node.closes)
+        self._pricer.network = network
+        self._pricer.limits = branching.restricted(network.limits, node.arcs)
+        fleet = 0, network.vehicles
+        master = Master(self._backend, budget, size, fleet, node.penalty, MAX_COLUMNS, True)
+        inherited = priced(network, node.stops)
+        master.add_routes(inherited[np.isfinite(inherited.costs) & inherited.within(node.arcs)])
+        prices, bound = generate_columns(master, self._pricer, incumbent, budget, 0.0, lambda _: None)
+        if bound > incumbent.cutoff:
+            return []
+        routes, weights = master.support()
+        best = np.argsort(prices.reduced_costs(master.routes), kind="stable")[: 5 * size]
+        child = replace(node, bound=bound, stops=master.routes.stops[best], penalty=master.penalty)
+        if split := _window_split(network, routes, weights):
+            customer, time = split
+            closes, opens = node.closes.copy(), node.opens.copy()
+            closes[customer], opens[customer] = time, time + 1
+            return [replace(child, closes=closes), replace(child, opens=opens)]
+        # Fractional routes may agree on every time. The paper is silent; we branch on an arc.
+        arcs = branching.contested(routes.flows(weights, size))
+        if not arcs:
+            incumbent.offer(routes)
+            return []
+        return [replace(child, arcs=node.arcs & side) for side in branching.sides(arcs[0], size)]
+
+
+def _window_split(network: Network, routes: Routes, weights: Array) -> tuple[int, float] | None:
+    """A customer served at different times, and the time t that ends its early half.
+
+    The paper allows any t between the times. We take the one that rules out most weight on its
+    weaker side: visits after t in the early half, and in the late half visits that cannot wait.
+    """
+    times = earliest_times(network, routes.stops)
+    lengths = np.count_nonzero(routes.stops, axis=1)
+    mirror = replace(network, roads=network.directions[1])
+    backward = earliest_times(mirror, pad(path[::-1] for path in routes.paths()))
+    route, position = np.nonzero(routes.stops)
+    customers, starts = routes.stops[route, position], times[route, position]
+    latest = -backward[route, lengths[route] - 1 - position] - network.roads.service[customers]
+    best, split = (0.0, 0.0, 0.0), None
+    for customer in np.flatnonzero(np.bincount(customers) > 1):
+        mine = customers == customer
+        start, end, weight = starts[mine], latest[mine], weights[route[mine]]
+        low, high = start.min(), start.max()
+        if high - low < 1 - EPS:
+            continue
+        cuts = np.append(end[end <= high - 1], np.floor((low + high) / 2)).clip(low, high - 1)
+        early = (start > cuts[:, None]) @ weight
+        late = (end <= cuts[:, None]) @ weight
+        k = int(np.argmax(early * late + 1e-9 * early))
+        score = round(early[k] * late[k], 6), high - low, early[k]
+        if score > best:
+            best, split = score, (int(customer), float(cuts[k]))
+    return split

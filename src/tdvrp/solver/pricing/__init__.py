@@ -1,0 +1,1 @@
+"""Finding routes of negative reduced cost: numba kernels and the classes that own their arrays."""

@@ -1,0 +1,197 @@
+"""Kernels that compare a label with a store: to drop it, or to find it a completion."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from tdvrp.solver import curves
+from tdvrp.solver.curves import COST, TIME, TINY
+from tdvrp.solver.jit import Array, inline_kernel
+from tdvrp.solver.pricing.extension import end_time, penalty
+from tdvrp.solver.pricing.labels import BLOCK, Labels, Record, Rules, Store
+from tdvrp.solver.roads import EPS, Roads
+
+KEY, TILTED, KEY_SO_FAR, TILTED_SO_FAR = 0, 1, 2, 3
+
+
+@inline_kernel
+def bucket_of(origin: float, width: float, buckets: int, time: float) -> int:
+    return max(0, min(buckets - 1, int((time - origin) / width)))
+
+
+@inline_kernel
+def charge(roads: Roads, rules: Rules, label: Record) -> float:
+    """Earlier is not always cheaper: a label may yet drive slowly where a later one drives fast.
+
+    The extra driving is at most the lead it has before the last rise in speed, which is the
+    difference between the two labels' charges.
+    """
+    return max(0.0, rules.charge_until - label.time - roads.service[label.node])
+
+
+@inline_kernel
+def keys(roads: Roads, rules: Rules, labels: Labels, label: Record) -> tuple[float, float]:
+    """The lowest reduced cost, and the lowest with the time (duration) or the charge added."""
+    if label.last <= label.first:
+        key = label.cost + label.offset
+        return key, key + (label.time if roads.duration else charge(roads, rules, label))
+    key = labels.rows[label.last, COST] + label.offset
+    if not roads.duration:
+        return key, key
+    first, last = np.int64(label.first), np.int64(label.last)
+    return key, curves.least_tilted(labels.rows, first, last)[0] + label.offset
+
+
+@inline_kernel
+def _matches(store: Store, block: int, key: float, tilted: float, load: float, banned: int) -> int:
+    """A bit for each label of the block that is under all three limits and holds no banned bit."""
+    base = np.uint64(block * BLOCK)
+    found = 0
+    for k in range(BLOCK):
+        slot = base + np.uint64(k)
+        fits = (store.key[slot] <= key) & (store.tilted[slot] <= tilted)
+        fits &= (store.load[slot] <= load) & (store.memory[slot] & banned == 0)
+        found |= np.int64(fits) << k
+    return found
+
+
+@inline_kernel
+def undominated(
+    roads: Roads,
+    rules: Rules,
+    store: Store,
+    labels: Labels,
+    index: int,
+    since: int,
+    margin: float,
+    work: Array,
+) -> tuple[float, float]:
+    """The times at which no stored label beats this one by `margin`; low > high if there are none.
+
+    Only the blocks from `since` on are searched.
+    """
+    label = labels.items[index]
+    node = label.node
+    low, high = label.time, end_time(labels, label)
+    offset = label.offset - margin
+    key = label.cost + offset + TINY
+    tilted = key + (low if roads.duration else charge(roads, rules, label))
+    if roads.duration and high > low:
+        tilted = max(tilted, labels.rows[label.last, COST] + offset + high + TINY)
+    load, banned = np.inf, 0
+    if not rules.loose:
+        bucket = bucket_of(rules.origin, rules.width, rules.expired.shape[1], low)
+        load, banned = label.load, ~(label.memory | rules.expired[node, bucket])
+    kept = store.labels
+    block = store.end[node] // BLOCK
+    effort = 3
+    while block >= since and low <= high:
+        lows = store.lows[block]
+        if lows[KEY_SO_FAR] > key or lows[TILTED_SO_FAR] > tilted:
+            break
+        found = 0
+        effort += 1
+        if lows[KEY] <= key and lows[TILTED] <= tilted:
+            found = _matches(store, block, key, tilted, load, banned)
+            effort += 1
+        while found:
+            slot = block * BLOCK + trailing_zeros(found)
+            found &= found - 1
+            effort += 1
+            # A pending half visit that only the stored label has may cost it the cut's penalty.
+            owed, room = 0.0, tilted - store.tilted[slot]
+            if not rules.loose:
+                for word in range(rules.words):
+                    owed += penalty(rules, word, kept.cuts[slot, word] & ~labels.cuts[index, word])
+                    if owed > room:
+                        break
+            if owed > room or store.key[slot] + owed > key:
+                continue
+            other = kept.items[slot]
+            if other.time > high + TINY or (rules.max_hops and other.hops > label.hops):
+                continue
+            if rules.curves:
+                effort += 4
+                low, high = curves.trim(
+                    labels.rows, np.int64(label.first), np.int64(label.last), low, high,
+                    kept.rows, np.int64(other.first), np.int64(other.last),
+                    other.offset + owed - offset, roads.truncate,
+                )  # fmt: skip
+            else:
+                low = np.inf
+            if low > high:
+                break
+        block = store.previous[block]
+    work[0] += effort
+    return low, high
+
+
+@inline_kernel
+def completes(
+    roads: Roads,
+    rules: Rules,
+    opposite: Store,
+    labels: Labels,
+    index: int,
+    work: Array,
+) -> bool:
+    """Whether some label of the opposite direction may finish this one under the threshold."""
+    label = labels.items[index]
+    node = label.node
+    service = roads.service[node]
+    latest = -service - label.time + EPS
+    origin = -roads.closes[0]
+    block = opposite.entry[node, bucket_of(origin, rules.width, opposite.entry.shape[1], latest)]
+    key, tilted = keys(roads, rules, labels, label)
+    key = rules.threshold - key
+    tilted = rules.threshold - tilted - service + EPS if roads.duration else np.inf
+    load = rules.capacity - label.load + roads.demand[node]
+    kept = opposite.labels
+    effort = 2
+    joined = False
+    while block >= 0 and not joined:
+        lows = opposite.lows[block]
+        if lows[KEY_SO_FAR] > key or lows[TILTED_SO_FAR] > tilted:
+            break
+        found = 0
+        effort += 1
+        if lows[KEY] <= key and lows[TILTED] <= tilted:
+            found = _matches(opposite, block, key, tilted, load, label.memory)
+            effort += 1
+        while found and not joined:
+            slot = block * BLOCK + trailing_zeros(found)
+            found &= found - 1
+            effort += 1
+            # Two pending halves make a whole, as does one with the visit to this node.
+            owed, room = 0.0, min(key - opposite.key[slot], tilted - opposite.tilted[slot])
+            for word in range(rules.words):
+                mine, theirs = labels.cuts[index, word], kept.cuts[slot, word]
+                whole = (mine & theirs) | ((mine | theirs) & rules.visits[node, word])
+                owed += penalty(rules, word, whole)
+                if owed > room:
+                    break
+            other = kept.items[slot]
+            if owed > room or other.time > latest:
+                continue
+            target = rules.threshold - owed - label.offset - other.offset
+            if label.last <= label.first:
+                joined = label.cost + _cost_by(kept, other, latest) < target
+            elif other.last <= other.first:
+                joined = other.cost + _cost_by(labels, label, EPS - service - other.time) < target
+            else:
+                effort += 4
+                joined = curves.meet_below(
+                    labels.rows, np.int64(label.first), np.int64(label.last),
+                    kept.rows, np.int64(other.first), np.int64(other.last), service - EPS, target,
+                )  # fmt: skip
+        block = opposite.previous[block]
+    work[0] += effort
+    return joined
+
+
+@inline_kernel
+def _cost_by(labels: Labels, label: Record, time: float) -> float:
+    if label.last <= label.first:
+        return label.cost
+    if time >= labels.rows[label.last, TIME]:
+        return labels.rows[label.last, COST]
+    return curves.cost_at(labels.rows, np.int64(label.first), np.int64(label.last), time)

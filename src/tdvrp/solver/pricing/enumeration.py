@@ -1,0 +1,137 @@
+"""The kernel that lists every elementary route that a better plan could hold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdvrp.solver import curves
+from tdvrp.solver.curves import TINY
+from tdvrp.solver.jit import Array, inline_kernel, kernel
+from tdvrp.solver.pricing import extension
+from tdvrp.solver.pricing.dominance import charge, completes, undominated
+from tdvrp.solver.pricing.extension import MADE, NO_ROOM
+from tdvrp.solver.pricing.labels import DONE, FULL, LABELS, PAUSED, Labels, Record, Rules, Store
+from tdvrp.solver.pricing.sweep import WORK
+from tdvrp.solver.roads import Roads
+
+CURRENT, HEAD = 1, 2
+DROPPED = -1.0  # in a label's toll
+TIE = 1e-6
+
+
+class Listing(NamedTuple):
+    """Paths in order of length. A label's `finish` is its route's true cost, if that is wanted."""
+
+    labels: Labels
+    visited: Array  # [label, word]
+    table: Array  # hash of (node, visited) -> the last such label
+    state: Array
+    margin: float  # a path that a stored label beats by this much is of no use
+    keep_ties: bool
+
+
+@inline_kernel
+def _beaten(
+    roads: Roads, rules: Rules, listing: Listing, label: Record, rival: Record
+) -> tuple[float, float]:
+    """What is left of a label beside a rival with the same customers and the same last one.
+
+    Giving the rival the label's completion leaves the rest of a plan as it is, so true costs
+    are compared, not reduced ones.
+    """
+    labels = listing.labels
+    low, high = label.time, extension.end_time(labels, label)
+    if rules.curves:
+        return curves.trim(
+            labels.rows, np.int64(label.first), np.int64(label.last), low, high,
+            labels.rows, np.int64(rival.first), np.int64(rival.last), 0.0, roads.truncate,
+        )  # fmt: skip
+    lead = label.cost + charge(roads, rules, label) - rival.cost - charge(roads, rules, rival)
+    # Paths of equal cost that end at different times wait differently, so ties need both.
+    needed = TIE if listing.keep_ties and rival.time < low - TINY else -TINY
+    return (np.inf if rival.time <= low + TINY and lead >= needed else low), high
+
+
+@inline_kernel
+def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
+    """Keep the draft unless a path over the same customers beats it; drop those that it beats."""
+    labels, visited = listing.labels, listing.visited
+    label = labels.items[index]
+    code = np.int64(label.node)
+    for word in range(visited.shape[1]):
+        code = (code ^ visited[index, word]) * 6364136223846793005
+        code ^= code >> 29
+    code = (code * 6364136223846793005 >> 32) & (len(listing.table) - 1)
+    other = listing.table[code]
+    while other >= 0:
+        rival = labels.items[other]
+        same = rival.node == label.node and rival.toll != DROPPED
+        for word in range(visited.shape[1]):
+            same &= visited[other, word] == visited[index, word]
+        listing.state[WORK] += 3
+        if same:
+            low, high = _beaten(roads, rules, listing, label, rival)
+            if low > high:
+                return
+            low, high = _beaten(roads, rules, listing, rival, label)
+            if low > high:
+                rival.toll = DROPPED
+        other = rival.link
+    label.link, listing.table[code] = listing.table[code], index
+    label.finish = np.inf
+    extension.set_toll(rules, labels, index)
+    extension.commit(labels)
+
+
+@kernel
+def list_routes(
+    roads: Roads, rules: Rules, store: Store, opposite: Store, listing: Listing, effort: int
+) -> int:
+    """Extend paths breadth first, as far as the two stores of a pass at the threshold allow."""
+    labels, visited, state = listing.labels, listing.visited, listing.state
+    size = len(store.end)
+    pause = state[WORK] + effort
+    if labels.used[LABELS] == 0:
+        extension.start_label(roads, rules, labels)
+    while state[CURRENT] < labels.used[LABELS]:
+        if state[WORK] > pause:
+            return PAUSED
+        index = state[CURRENT]
+        label = labels.items[index]
+        state[WORK] += size >> 2
+        for head in range(state[HEAD], 0 if label.toll == DROPPED else size):
+            if rules.limits[label.node, head] == -np.inf:
+                continue
+            if visited[index, head >> 6] >> (head & 63) & 1:
+                continue
+            outcome = extension.extend(roads, rules, labels, index, head, labels)
+            if outcome == NO_ROOM:
+                state[HEAD] = head
+                return FULL
+            if outcome != MADE:
+                continue
+            draft = labels.used[LABELS]
+            new = labels.items[draft]
+            state[WORK] += 4 + 4 * max(0, new.last - new.first + 1)
+            if head == 0:
+                cost = extension.final_cost(roads, labels, new)
+                if cost + new.offset < rules.threshold:
+                    label.finish = cost
+                continue
+            bit = 0
+            while rules.members[head, bit]:
+                member = rules.members[head, bit]
+                new.memory |= (visited[index, member >> 6] >> (member & 63) & 1) << bit
+                bit += 1
+            if not completes(roads, rules, opposite, labels, draft, state):
+                continue
+            low, high = undominated(roads, rules, store, labels, draft, 0, listing.margin, state)
+            if low <= high:
+                extension.narrow(labels, new, low, high)
+                for word in range(visited.shape[1]):
+                    visited[draft, word] = visited[index, word]
+                visited[draft, head >> 6] |= 1 << (head & 63)
+                _file(roads, rules, listing, draft)
+        state[CURRENT] += 1
+        state[HEAD] = 0
+    return DONE

@@ -1,0 +1,162 @@
+"""Kernels that create labels: at the depot, along an arc, and as copies."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from tdvrp.solver import curves
+from tdvrp.solver.curves import COST, OUT_OF_ROOM, TIME
+from tdvrp.solver.jit import Array, inline_kernel, inner_kernel, kernel
+from tdvrp.solver.pricing.labels import LABELS, ROWS, Labels, Record, Rules
+from tdvrp.solver.roads import EPS, Roads, travel_time
+from tdvrp.solver.routes import start_curve
+
+MADE, REFUSED, NO_ROOM = 0, 1, 2
+
+
+@inline_kernel
+def penalty(rules: Rules, word: int, cuts: int) -> float:
+    """The sum of the penalties of the cuts whose bits are set."""
+    total = 0.0
+    while cuts:
+        total += rules.penalties[64 * word + trailing_zeros(cuts)]
+        cuts &= cuts - 1
+    return total
+
+
+@inline_kernel
+def set_toll(rules: Rules, labels: Labels, index: int) -> None:
+    label = labels.items[index]
+    label.toll = 0.0
+    for word in range(rules.words):
+        label.toll += penalty(rules, word, labels.cuts[index, word] & rules.visits[label.node, word])
+
+
+@inline_kernel
+def end_time(labels: Labels, label: Record) -> float:
+    """When the label's cost stops falling."""
+    return labels.rows[label.last, TIME] if label.last > label.first else label.time
+
+
+@inner_kernel
+def start_label(roads: Roads, rules: Rules, out: Labels) -> None:
+    """Write the depot's label as the first of `out`."""
+    label = out.items[0]
+    last = start_curve(roads, rules.curves, out.rows)
+    label.time, label.cost = out.rows[0, TIME], out.rows[0, COST]
+    label.first, label.last = 0, last if rules.curves else -1
+    label.offset = label.load = label.toll = 0.0
+    label.memory = label.node = label.hops = 0
+    label.parent = label.link = -1
+    label.finish = np.inf
+    for word in range(rules.words):
+        out.cuts[0, word] = 0
+    out.used[LABELS], out.used[ROWS] = 1, last + 1
+
+
+@inline_kernel
+def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, out: Labels) -> int:
+    """Draft a label's extension in the first free place of `out`; `commit` keeps it there."""
+    label = source.items[index]
+    tail = np.int64(label.node)
+    departure = label.time + roads.service[tail]
+    load = label.load + roads.demand[head]
+    bit = rules.position[tail, head]
+    if departure > rules.limits[tail, head] + EPS or load > rules.capacity:
+        return REFUSED
+    if bit >= 0 and label.memory >> bit & 1:
+        return REFUSED
+    if head and rules.max_hops and label.hops >= rules.max_hops:
+        return REFUSED
+    at = out.used[LABELS]
+    if at == len(out.items):
+        return NO_ROOM
+    new = out.items[at]
+    new.first = out.used[ROWS]
+    if rules.curves:
+        limit = min(rules.limits[tail, head], max(rules.stop, departure))
+        new.last, _ = curves.extend(
+            roads, tail, head, source.rows, np.int64(label.first), np.int64(label.last),
+            limit, rules.smooth, out.rows, out.used[ROWS],
+        )  # fmt: skip
+        if new.last == OUT_OF_ROOM:
+            return NO_ROOM
+        new.time, new.cost = out.rows[new.first, TIME], out.rows[new.first, COST]
+    else:
+        leg = travel_time(roads, tail, head, departure)
+        new.last = -1
+        new.time = max(departure + leg, roads.opens[head])
+        new.cost = label.cost if roads.duration else label.cost + leg
+    new.offset = label.offset + label.toll + rules.prices[tail, head]
+    new.load = load if rules.capacity < np.inf else 0.0
+    new.node, new.parent, new.hops = head, index, label.hops + 1
+    memory = 0
+    bit = rules.position[head, tail]
+    if bit >= 0:
+        memory = 1 << bit
+    remembered = label.memory
+    while remembered:
+        bit = rules.position[head, rules.members[tail, trailing_zeros(remembered)]]
+        if bit >= 0:
+            memory |= 1 << bit
+        remembered &= remembered - 1
+    new.memory = memory
+    for word in range(rules.words):
+        pending = source.cuts[index, word] ^ rules.visits[tail, word]
+        out.cuts[at, word] = pending & rules.keeps[tail, head, word]
+    return MADE
+
+
+@inline_kernel
+def narrow(labels: Labels, label: Record, low: float, high: float) -> None:
+    """Cut a label's curve down to the times from `low` to `high`."""
+    if label.last > label.first:
+        first, last = np.int64(label.first), np.int64(label.last)
+        label.last = curves.copy_part(labels.rows, first, last, low, high, labels.rows, first)
+        label.time, label.cost = low, labels.rows[first, COST]
+
+
+@inline_kernel
+def commit(labels: Labels) -> None:
+    label = labels.items[labels.used[LABELS]]
+    labels.used[LABELS] += 1
+    labels.used[ROWS] = max(labels.used[ROWS], label.last + 1)
+
+
+@inline_kernel
+def has_room(out: Labels, label: Record, spare: int) -> bool:
+    rows = out.used[ROWS] + max(0, label.last - label.first + 1)
+    return out.used[LABELS] + spare <= len(out.items) and rows <= len(out.rows)
+
+
+@inline_kernel
+def copy_label(rules: Rules, source: Labels, index: int, out: Labels, at: int) -> None:
+    out.items[at] = source.items[index]
+    for word in range(rules.words):
+        out.cuts[at, word] = source.cuts[index, word]
+    label = out.items[at]
+    if label.last >= label.first:
+        shift = out.used[ROWS] - label.first
+        for row in range(label.first, label.last + 1):
+            out.rows[row + shift, TIME] = source.rows[row, TIME]
+            out.rows[row + shift, COST] = source.rows[row, COST]
+        label.first += shift
+        label.last += shift
+        out.used[ROWS] = label.last + 1
+
+
+@inline_kernel
+def final_cost(roads: Roads, labels: Labels, label: Record) -> float:
+    """The true cost of the route that a label back at the depot stands for."""
+    if label.last >= label.first:
+        return curves.route_cost(roads, labels.rows, np.int64(label.first), np.int64(label.last))
+    return label.cost + label.time if roads.duration else label.cost
+
+
+@kernel
+def trace(items: Array, ends: Array, stops: Array) -> None:
+    """Write the path to each of the labels `ends` into a row of `stops`."""
+    for route in range(len(ends)):
+        label = items[ends[route]]
+        while label.hops:
+            stops[route, label.hops - 1] = label.node
+            label = items[label.parent]

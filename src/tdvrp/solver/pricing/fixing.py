@@ -1,0 +1,56 @@
+"""The kernel that fixes arcs, and the early part of their use, by reduced cost."""
+
+import numpy as np
+
+from tdvrp.solver.jit import Array, kernel
+from tdvrp.solver.pricing import extension
+from tdvrp.solver.pricing.dominance import completes
+from tdvrp.solver.pricing.extension import MADE, NO_ROOM
+from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, Labels, Rules, Store
+from tdvrp.solver.pricing.sweep import WORK, next_slot
+from tdvrp.solver.roads import Roads
+
+TAIL, SLOT = 1, 2
+
+
+@kernel
+def earliest_uses(
+    roads: Roads,
+    rules: Rules,
+    store: Store,
+    opposite: Store,
+    scratch: Labels,
+    earliest: Array,
+    state: Array,
+    effort: int,
+) -> int:
+    """For each arc, the earliest start at its head on any route under the threshold.
+
+    Such a route's first part is dominated by a stored label, which is no later and also has a
+    completion. `earliest` stays infinite for the arcs that no such route uses.
+    """
+    size = len(store.end)
+    pause = state[WORK] + effort
+    while state[TAIL] < size:
+        tail = state[TAIL]
+        while state[SLOT] != store.end[tail]:
+            if state[WORK] > pause:
+                return PAUSED
+            slot = state[SLOT]
+            departure = store.labels.items[slot].time + roads.service[tail]
+            state[WORK] += size >> 2
+            for head in range(size):
+                if rules.limits[tail, head] == -np.inf or departure >= earliest[tail, head]:
+                    continue
+                outcome = extension.extend(roads, rules, store.labels, slot, head, scratch)
+                if outcome == NO_ROOM:
+                    return FULL
+                time = scratch.items[0].time
+                if outcome != MADE or time >= earliest[tail, head]:
+                    continue
+                if completes(roads, rules, opposite, scratch, 0, state):
+                    earliest[tail, head] = time
+            state[SLOT] = next_slot(store, slot)
+        state[TAIL] += 1
+        state[SLOT] = state[TAIL] * BLOCK
+    return DONE

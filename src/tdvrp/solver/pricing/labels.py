@@ -1,0 +1,156 @@
+"""Labels, the partial routes of pricing, and the arrays that hold them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array
+
+Record = Any
+
+LABEL = np.dtype(
+    [
+        ("time", "f8"),  # the earliest start of service
+        ("cost", "f8"),  # the true cost at that time
+        ("offset", "f8"),  # reduced cost minus true cost
+        ("load", "f8"),
+        ("toll", "f8"),  # what the cuts charge for this visit, paid on leaving
+        ("finish", "f8"),  # the reduced cost of the route that goes home from here
+        ("memory", "i8"),  # the visited among the node's ng-neighbours, as bits
+        ("node", "i4"),
+        ("parent", "i4"),
+        ("link", "i4"),  # the next label in a waiting list or hash chain
+        ("hops", "i4"),
+        ("first", "i4"),  # the rows of its cost curve; last < first if the label is a point
+        ("last", "i4"),
+    ],
+    align=True,
+)
+CUT_WORDS = 4
+MAX_ACTIVE_CUTS = 64 * CUT_WORDS
+BLOCK = 32
+LABELS, ROWS = 0, 1
+
+# What a resumable kernel returns.
+DONE, PAUSED, FULL = 0, 1, 2
+
+
+class Labels(NamedTuple):
+    """A growing list of labels."""
+
+    items: Array
+    cuts: Array  # [label, word]: the subset-row cuts with half a visit pending on arrival
+    rows: Array  # the cost curves
+    used: Array  # how many LABELS and ROWS are taken
+
+
+class Store(NamedTuple):
+    """The labels kept by a pass. Each node has a chain of blocks, filled in order of time.
+
+    The columns that a scan reads are held apart from the labels so that it vectorises.
+    """
+
+    labels: Labels
+    key: Array  # the label's lowest reduced cost
+    tilted: Array  # the same plus a term in time: see dominance.keys
+    load: Array
+    memory: Array
+    lows: Array  # [block]: the least key and tilted in it, and both over it and all before it
+    previous: Array  # [block]
+    following: Array  # [block]
+    end: Array  # [node]: the next free slot
+    entry: Array  # [node, bucket]: the last block with a label no later than the bucket
+
+
+class Rules(NamedTuple):
+    """Everything that stays fixed during one labelling pass."""
+
+    limits: Array  # [from, to]: the latest departure
+    prices: Array  # [from, to]: minus the duals that an arc collects
+    position: Array  # [node, customer]: the customer's bit in the node's memory, or -1
+    members: Array  # [node, bit]: the reverse
+    expired: Array  # [node, bucket]: the bits of neighbours who can no longer be reached
+    visits: Array  # [node, word]: the cuts that hold the node
+    keeps: Array  # [from, to, word]: the cuts that remember across the arc
+    penalties: Array  # [cut]
+    words: int
+    origin: float  # buckets of time start here
+    width: float
+    charge_until: float  # an earlier label pays for the lead that it has before this time
+    threshold: float  # only routes of lower reduced cost matter
+    bounded_after: float  # later labels need a completion in the opposite store
+    stop: float  # no label is later than this
+    capacity: float  # infinite while load is ignored
+    max_hops: int  # 0 if hops need no counting
+    beam: int  # the labels kept for each node and bucket; 0 for all
+    loose: bool  # compare only cost and time
+    curves: bool
+    smooth: bool
+    forward: bool
+
+
+def new_labels(count: int = 1024, rows: int = 1024) -> Labels:
+    return Labels(
+        np.zeros(count, LABEL),
+        np.zeros((count, CUT_WORDS), np.int64),
+        np.zeros((rows, 2)),
+        np.zeros(2, np.int64),
+    )
+
+
+def new_store(nodes: int, buckets: int) -> Store:
+    blocks = 4 * nodes + 64
+    slots = blocks * BLOCK
+    return Store(
+        labels=new_labels(slots),
+        key=np.zeros(slots),
+        tilted=np.zeros(slots),
+        load=np.zeros(slots),
+        memory=np.zeros(slots, np.int64),
+        lows=np.zeros((blocks, 4)),
+        previous=np.zeros(blocks, np.int32),
+        following=np.zeros(blocks, np.int32),
+        end=np.zeros(nodes, np.int64),
+        entry=np.zeros((nodes, buckets), np.int32),
+    )
+
+
+def enlarged(array: Array, length: int, budget: Budget) -> Array:
+    """A longer copy, if the memory limit allows the part that is still to be written."""
+    if length <= len(array):
+        return array
+    budget.reserve(array.nbytes * length // len(array))
+    longer = np.zeros((length, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer
+
+
+def with_room(labels: Labels, budget: Budget, curve: int) -> Labels:
+    """Grow what is nearly full, and make room for a curve of the given length."""
+    count, rows = len(labels.items), len(labels.rows)
+    if labels.used[LABELS] + 4 * BLOCK > count:
+        count = (count * 3 // 2 // BLOCK + 4) * BLOCK
+    if labels.used[ROWS] + curve + 16 > rows:
+        rows = rows * 3 // 2 + curve + 16
+    return Labels(
+        enlarged(labels.items, count, budget),
+        enlarged(labels.cuts, count, budget),
+        enlarged(labels.rows, rows, budget),
+        labels.used,
+    )
+
+
+def store_with_room(store: Store, budget: Budget, curve: int) -> Store:
+    labels = with_room(store.labels, budget, curve)
+    slots = len(labels.items)
+    return store._replace(
+        labels=labels,
+        key=enlarged(store.key, slots, budget),
+        tilted=enlarged(store.tilted, slots, budget),
+        load=enlarged(store.load, slots, budget),
+        memory=enlarged(store.memory, slots, budget),
+        lows=enlarged(store.lows, slots // BLOCK, budget),
+        previous=enlarged(store.previous, slots // BLOCK, budget),
+        following=enlarged(store.following, slots // BLOCK, budget),
+    )

@@ -1,0 +1,100 @@
+"""ng-memory (Baldacci, Mingozzi and Roberti 2011): which visits each node remembers."""
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array, kernel
+from tdvrp.solver.network import Network
+from tdvrp.solver.roads import EPS
+from tdvrp.solver.routes import Path
+
+MAX_MEMBERS = 40
+
+
+class Memory:
+    """A route may return to a customer only by way of a node that does not remember them."""
+
+    def __init__(self, network: Network, members: int, budget: Budget) -> None:
+        size = network.size
+        self._network = network
+        self.position = np.full((size, size), -1, np.int8)
+        self.members = np.zeros((size, MAX_MEMBERS + 1), np.int32)
+        self._expired: dict[int, Array] = {}
+        # The least time from one start of service to another, over any path of customers.
+        self._steps = network.quickest + network.roads.service[:, None]
+        if not members:
+            return
+        for via in range(1, size):
+            budget.check()
+            np.minimum(self._steps, self._steps[:, via, None] + self._steps[via], out=self._steps)
+        roads = network.roads
+        back_by = roads.opens + self._steps.T + self._steps
+        cycles = back_by <= roads.closes + EPS
+        cycles &= roads.opens + self._steps.T <= roads.closes[:, None] + EPS
+        cycles &= roads.opens[:, None] + self._steps <= roads.closes + EPS
+        nearest = np.argsort(network.quickest + network.quickest.T, axis=1, kind="stable")
+        for node in range(1, size):
+            near = nearest[node][cycles[node, nearest[node]]]
+            for customer in near[(near != 0) & (near != node)][:members]:
+                self._add(node, customer)
+
+    def _add(self, node: int, customer: int) -> bool:
+        count = np.count_nonzero(self.members[node])
+        if self.position[node, customer] >= 0 or count == MAX_MEMBERS:
+            return False
+        self.position[node, customer], self.members[node, count] = count, customer
+        self._expired.clear()
+        return True
+
+    def forbid_cycles(self, paths: list[Path]) -> bool:
+        """Remember enough to rule out the shortest cycle of each path. False if nothing changed."""
+        grown = False
+        for path in paths:
+            seen: dict[int, int] = {}
+            cycles = []
+            for k, customer in enumerate(path):
+                if customer in seen:
+                    cycles.append(path[seen[customer] : k])
+                seen[customer] = k
+            for cycle in sorted(cycles, key=len)[:2]:
+                for node in cycle[1:]:
+                    grown |= self._add(node, cycle[0])
+        return grown
+
+    def allows(self, stops: Array) -> Array:
+        allowed = np.ones(len(stops), np.bool_)
+        _allows(self.position, stops, allowed)
+        return allowed
+
+    def expired(self, direction: int, width: float, buckets: int) -> Array:
+        """[node, bucket]: the bits of members who cannot be reached any more.
+
+        No completion visits them, so a label is none the worse for remembering them.
+        """
+        if direction not in self._expired:
+            roads = self._network.directions[direction]
+            nodes = np.arange(len(self.members))[:, None]
+            steps = self._steps[nodes, self.members]
+            if direction:
+                steps = self._steps[self.members, nodes]
+                steps = steps + roads.service[nodes] - roads.service[self.members]
+            deadline = roads.closes[self.members] - steps + 10 * EPS
+            first = np.clip(np.floor((deadline - roads.opens[0]) / width) + 1, 1, buckets)
+            bits = np.zeros((len(nodes), buckets + 1), np.int64)
+            np.add.at(bits, (nodes, first.astype(int)), 1 << np.arange(MAX_MEMBERS + 1))
+            self._expired[direction] = np.ascontiguousarray(bits.cumsum(axis=1)[:, :-1])
+        return self._expired[direction]
+
+
+@kernel
+def _allows(position: Array, stops: Array, allowed: Array) -> None:
+    for route in range(len(stops)):
+        for k in range(1, stops.shape[1]):
+            customer = stops[route, k]
+            before = k - 1
+            while customer and before >= 0:
+                if stops[route, before] == customer:
+                    allowed[route] = False
+                if position[stops[route, before], customer] < 0:
+                    break
+                before -= 1

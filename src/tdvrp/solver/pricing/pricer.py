@@ -1,0 +1,200 @@
+"""Pricing by labelling: heuristic passes, the exact pass, fixing and enumeration."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array, kernel
+from tdvrp.solver.network import Network
+from tdvrp.solver.prices import NEGATIVE, Priced, Prices
+from tdvrp.solver.pricing.labeller import Labeller
+from tdvrp.solver.pricing.labels import Rules
+from tdvrp.solver.pricing.memory import Memory
+from tdvrp.solver.roads import EPS
+from tdvrp.solver.routes import Routes, priced
+from tdvrp.solver.settings import Settings
+
+FORWARD, BACKWARD = 0, 1
+NEW_COLUMNS = 100
+
+
+class Heuristic(NamedTuple):
+    """A quick pass: over few arcs, with a narrow beam or a loose comparison."""
+
+    arcs: int
+    beam: int
+    loose: bool
+
+
+HEURISTICS = (Heuristic(arcs=10, beam=3, loose=True), Heuristic(arcs=16, beam=12, loose=False))
+
+
+class Pricer:
+    """Prices over the arcs that `limits` allows. The search sets these for each node."""
+
+    levels = len(HEURISTICS) + 1
+
+    def __init__(self, network: Network, settings: Settings, budget: Budget) -> None:
+        self.network = network
+        self.limits = network.limits
+        self.memory = Memory(network, settings.initial_memory, budget)
+        self.exact_work = 0  # of the last exact pass
+        self._settings = settings
+        self._budget = budget
+        self._labeller = Labeller(network, budget)
+        self._use_load = not settings.drop_load
+        self._split = 0.5  # the share of the day that forward labels cover without a bound
+        self._fixed_with: tuple[Rules, float] | None = None
+
+    def price(self, prices: Prices, level: int) -> Priced:
+        """Routes of negative reduced cost. The last level is exact, and bounds the least."""
+        if level < self.levels - 1:
+            return Priced(self._columns(self._guess(prices, HEURISTICS[level])), None)
+        self._exact(prices, NEGATIVE, self._settings.completion_bounds)
+        ends, costs = self._labeller.finished(NEGATIVE)
+        routes = self._columns(ends)
+        if len(ends) and not self._use_load:
+            # Ignoring load is a relaxation, and is given up once it makes a difference.
+            best = self._labeller.stops(ends[:1])
+            if self.network.roads.demand[best].sum() > self.network.roads.capacity:
+                self._use_load = True
+                return self.price(prices, level)
+        return Priced(routes, float(costs[0]) if len(ends) else NEGATIVE)
+
+    def fix(self, prices: Prices, gap: float, allowance: float) -> Array:
+        """New limits that keep every route of reduced cost under `gap`. May raise TooHard."""
+        self._fixed_with = None
+        labeller, (roads, mirror) = self._labeller, self.network.directions
+        forward = self._exact(prices, gap, True, allowance)
+        backward = self._rules(prices, BACKWARD, threshold=gap, bounded_after=-np.inf)
+        labeller.run(mirror, backward, allowance)
+        limits = self.limits.copy()
+        earliest = labeller.earliest_uses(roads, forward), labeller.earliest_uses(mirror, backward)
+        unused = np.isinf(earliest[FORWARD]) | np.isinf(earliest[BACKWARD].T)
+        if self._settings.interval_fixing:
+            # The earliest start in one direction is the latest departure in the other.
+            slack = 0.0 if roads.truncate else EPS
+            limits = np.minimum(limits, slack - np.stack([earliest[1].T, earliest[0].T]))
+        limits[FORWARD][unused] = limits[BACKWARD][unused.T] = -np.inf
+        least = labeller.finished(0.0)[1].min(initial=0.0)
+        self._fixed_with = forward._replace(limits=limits[FORWARD]), gap - least
+        return limits
+
+    def enumerate(self, keep_ties: bool, max_labels: int) -> tuple[Routes, Array]:
+        """The routes under the gap of the last call to `fix`. May raise TooHard."""
+        assert self._fixed_with is not None
+        rules, margin = self._fixed_with
+        roads = self.network.roads
+        rules = rules._replace(capacity=roads.capacity)
+        return self._labeller.list_routes(roads, rules, margin, keep_ties, max_labels)
+
+    def _guess(self, prices: Prices, heuristic: Heuristic) -> Array:
+        limits = self.limits[FORWARD]
+        if heuristic.arcs < self.network.size - 2:
+            score = np.where(limits > -np.inf, self.network.quickest + prices.arcs, np.inf)
+            cheap = score <= np.partition(score, heuristic.arcs, axis=1)[:, heuristic.arcs, None]
+            cheap |= score <= np.partition(score, heuristic.arcs, axis=0)[heuristic.arcs]
+            cheap[0] = cheap[:, 0] = True
+            limits = np.where(cheap, limits, -np.inf)
+        rules = self._rules(
+            prices,
+            FORWARD,
+            limits=limits,
+            beam=heuristic.beam,
+            loose=heuristic.loose,
+            smooth=True,
+            capacity=self.network.roads.capacity,
+        )
+        if heuristic.loose:
+            rules = rules._replace(charge_until=-np.inf)
+        self._labeller.run(self.network.roads, rules)
+        return self._labeller.finished(NEGATIVE)[0]
+
+    def _exact(
+        self, prices: Prices, threshold: float, bounded: bool, allowance: float = np.inf
+    ) -> Rules:
+        """Label the late part of the day backward, as a bound, and then all of it forward."""
+        roads, mirror = self.network.directions
+        rules = self._rules(prices, FORWARD, threshold=threshold)
+        if not bounded:
+            self.exact_work = self._labeller.run(roads, rules, allowance)
+            return rules
+        middle = float(np.floor(roads.opens[0] + self._split * self.network.horizon))
+        backward = self._labeller.run(mirror, self._rules(prices, BACKWARD, stop=-middle), allowance)
+        rules = rules._replace(bounded_after=middle + 10 * EPS)
+        forward = self._labeller.run(roads, rules, allowance)
+        if threshold < 0:
+            self.exact_work = forward + backward
+            imbalance = np.log((1.5 * backward + 1) / (forward + 1))
+            self._split = np.clip(self._split + np.clip(0.04 * imbalance, -0.06, 0.06), 0.1, 0.9)
+        return rules
+
+    def _rules(self, prices: Prices, direction: int, **changes: Any) -> Rules:
+        network, labeller = self.network, self._labeller
+        roads = network.directions[direction]
+        forward = direction == FORWARD
+        # Backward labels may idle. That keeps their curves falling, and they are only a bound.
+        curves = network.timed if forward else roads.duration or len(roads.ends) > 1
+        # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
+        endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
+        return Rules(
+            limits=self.limits[direction],
+            prices=prices.arcs if forward else np.ascontiguousarray(prices.arcs.T),
+            position=self.memory.position,
+            members=self.memory.members,
+            expired=self.memory.expired(direction, labeller.width, labeller.buckets),
+            visits=prices.cuts.visits,
+            keeps=prices.cuts.keeps,
+            penalties=prices.penalties,
+            words=(len(prices.penalties) + 63) // 64,
+            origin=float(roads.opens[0]),
+            width=labeller.width,
+            charge_until=-np.inf if curves or roads.duration else roads.last_rise,
+            threshold=NEGATIVE,
+            bounded_after=np.inf,
+            stop=np.inf,
+            capacity=roads.capacity if self._use_load else np.inf,
+            max_hops=network.size - 1 if endless else 0,
+            beam=0,
+            loose=False,
+            curves=curves,
+            smooth=not forward,
+            forward=forward,
+        )._replace(**changes)
+
+    def _columns(self, ends: Array) -> Routes:
+        stops = self._labeller.stops(ends[: 20 * NEW_COLUMNS])
+        chosen = np.zeros(len(stops), np.bool_)
+        _choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
+        routes = priced(self.network, stops[chosen])
+        return routes[np.isfinite(routes.costs)]
+
+
+@kernel
+def _choose_varied(stops: Array, uses: Array, wanted: int, chosen: Array) -> None:
+    """Take routes in order, passing over those made up of customers already taken many times."""
+    for route in range(len(stops)):
+        length = fresh = 0
+        while stops[route, length]:
+            fresh += uses[stops[route, length]] < 8
+            length += 1
+        if wanted and fresh:
+            chosen[route] = True
+            wanted -= 1
+            for k in range(length):
+                uses[stops[route, k]] += 1
+
+
+class PaperPricer(Pricer):
+    """One forward pass with cycles allowed, in which an earlier label pays no charge."""
+
+    levels = 1
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        super().__init__(
+            network, Settings(initial_memory=0, drop_load=False, completion_bounds=False), budget
+        )
+
+    def _rules(self, prices: Prices, direction: int, **changes: Any) -> Rules:
+        return super()._rules(prices, direction, charge_until=-np.inf, **changes)

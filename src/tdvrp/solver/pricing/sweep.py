@@ -1,0 +1,284 @@
+"""The labelling kernel: one pass over the day, bucket by bucket, that can pause and resume.
+
+In each bucket a node pulls extensions from its predecessors, drops those that its store
+dominates, sorts the rest by time and stores them. Every arc has a cursor into its tail's store,
+so no queue of doomed labels is ever built. The order only makes dominance effective: the pass
+is exact in any order, as each label is pulled over each arc once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.jit import Array, inline_kernel, inner_kernel, kernel
+from tdvrp.solver.pricing import extension
+from tdvrp.solver.pricing.dominance import (
+    KEY,
+    KEY_SO_FAR,
+    TILTED,
+    TILTED_SO_FAR,
+    bucket_of,
+    completes,
+    keys,
+    undominated,
+)
+from tdvrp.solver.pricing.extension import MADE, NO_ROOM
+from tdvrp.solver.pricing.labels import (
+    BLOCK,
+    DONE,
+    FULL,
+    LABELS,
+    PAUSED,
+    ROWS,
+    Labels,
+    Rules,
+    Store,
+)
+from tdvrp.solver.roads import EPS, Roads, travel_time
+
+# The entries of Sweep.state.
+WORK, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(8)
+GATHERING = -1
+_SHELL_GAPS = (227011, 44842, 8858, 3937, 1750, 701, 301, 132, 57, 23, 10, 4, 1)
+
+
+class Sweep(NamedTuple):
+    """Where a pass stands."""
+
+    state: Array
+    arcs_from: Array  # [node]: where its incoming arcs begin in `tails`
+    tails: Array
+    cursor: Array  # [arc]: the next slot to pull
+    due: Array  # [arc]: when that label would start service
+    batch: Labels  # the candidates of one node and bucket
+    order: Array  # [candidate]: (time, cost, index), for sorting
+    postponed: Labels  # curves whose early part was dominated wait here for their bucket
+    waiting: Array  # [node, bucket]: the head of that list
+    scratch: Labels
+    in_order: bool  # whether every extension leaves the bucket it starts in
+
+
+@inline_kernel
+def next_slot(store: Store, slot: int) -> int:
+    if (slot + 1) % BLOCK:
+        return slot + 1
+    return store.following[slot // BLOCK] * BLOCK
+
+
+@inner_kernel
+def _open_block(store: Store, node: int, previous: int) -> None:
+    block = store.labels.used[LABELS] // BLOCK
+    store.labels.used[LABELS] += BLOCK
+    for slot in range(block * BLOCK, (block + 1) * BLOCK):
+        store.key[slot] = np.nan
+        store.labels.items[slot].finish = np.inf
+    for column in range(4):
+        store.lows[block, column] = np.inf
+    store.previous[block] = previous
+    if previous >= 0:
+        store.following[previous] = block
+        store.lows[block, KEY_SO_FAR] = store.lows[previous, KEY_SO_FAR]
+        store.lows[block, TILTED_SO_FAR] = store.lows[previous, TILTED_SO_FAR]
+    store.end[node] = block * BLOCK
+
+
+@inline_kernel
+def _keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -> int:
+    """Copy a label to the end of its node's store, and return its slot."""
+    node = np.int64(source.items[index].node)
+    slot = store.end[node]
+    block = slot // BLOCK
+    extension.copy_label(rules, source, index, store.labels, slot)
+    label = store.labels.items[slot]
+    key, tilted = keys(roads, rules, store.labels, label)
+    store.key[slot], store.tilted[slot] = key, tilted
+    store.load[slot], store.memory[slot] = label.load, label.memory
+    lows = store.lows[block]
+    lows[KEY], lows[KEY_SO_FAR] = min(lows[KEY], key), min(lows[KEY_SO_FAR], key)
+    lows[TILTED], lows[TILTED_SO_FAR] = min(lows[TILTED], tilted), min(lows[TILTED_SO_FAR], tilted)
+    store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = block
+    store.end[node] += 1
+    if store.end[node] % BLOCK == 0:
+        _open_block(store, node, block)
+    return slot
+
+
+@kernel
+def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
+    """Empty the store, put the depot's label in it, and list the usable arcs."""
+    size = len(store.end)
+    store.labels.used[LABELS] = store.labels.used[ROWS] = 0
+    sweep.postponed.used[LABELS] = sweep.postponed.used[ROWS] = 0
+    arcs = 0
+    for node in range(size):
+        _open_block(store, node, -1)
+        for bucket in range(store.entry.shape[1]):
+            store.entry[node, bucket] = sweep.waiting[node, bucket] = -1
+        sweep.arcs_from[node] = arcs
+        for tail in range(size):
+            if rules.limits[tail, node] > -np.inf:
+                sweep.tails[arcs], sweep.cursor[arcs] = tail, tail * BLOCK
+                sweep.due[arcs] = -np.inf
+                arcs += 1
+    sweep.arcs_from[size] = arcs
+    extension.start_label(roads, rules, sweep.batch)
+    _keep(roads, rules, store, sweep.batch, 0)
+    sweep.batch.used[LABELS] = sweep.batch.used[ROWS] = 0
+    for entry in range(len(sweep.state)):
+        sweep.state[entry] = 0
+    sweep.state[NODE], sweep.state[NEXT] = 1, GATHERING
+
+
+@inline_kernel
+def _admit(roads: Roads, rules: Rules, store: Store, batch: Labels, work: Array) -> None:
+    """Keep the batch's draft, or the part of it that the store does not dominate."""
+    index = batch.used[LABELS]
+    low, high = undominated(roads, rules, store, batch, index, 0, 0.0, work)
+    if low <= high:
+        extension.narrow(batch, batch.items[index], low, high)
+        extension.commit(batch)
+
+
+@inline_kernel
+def _gather(
+    roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, until: float, pause: int
+) -> int:
+    """Fill the batch with the current node's candidates that start service before `until`."""
+    state, batch = sweep.state, sweep.batch
+    node, bucket = state[NODE], state[BUCKET]
+    while sweep.waiting[node, bucket] >= 0:
+        index = np.int64(sweep.waiting[node, bucket])
+        if not extension.has_room(batch, sweep.postponed.items[index], 1):
+            return FULL
+        extension.copy_label(rules, sweep.postponed, index, batch, batch.used[LABELS])
+        sweep.waiting[node, bucket] = sweep.postponed.items[index].link
+        _admit(roads, rules, store, batch, state)
+    state[WORK] += (sweep.arcs_from[node + 1] - sweep.arcs_from[node]) >> 2
+    for arc in range(sweep.arcs_from[node], sweep.arcs_from[node + 1]):
+        if sweep.due[arc] >= until:
+            continue
+        tail = np.int64(sweep.tails[arc])
+        while sweep.cursor[arc] != store.end[tail]:
+            if state[WORK] > pause:
+                return PAUSED
+            slot = sweep.cursor[arc]
+            departure = store.labels.items[slot].time + roads.service[tail]
+            state[WORK] += 1
+            if departure <= rules.limits[tail, node] + EPS:
+                time = max(departure + travel_time(roads, tail, node, departure), roads.opens[node])
+                if time >= until:
+                    sweep.due[arc] = time
+                    break
+                outcome = extension.extend(roads, rules, store.labels, slot, node, batch)
+                if outcome == NO_ROOM:
+                    return FULL
+                if outcome == MADE and time <= rules.stop:
+                    draft = batch.used[LABELS]
+                    state[WORK] += 4 * max(0, batch.items[draft].last - batch.items[draft].first + 2)
+                    if time <= rules.bounded_after or completes(
+                        roads, rules, opposite, batch, draft, state
+                    ):
+                        _admit(roads, rules, store, batch, state)
+            sweep.cursor[arc] = next_slot(store, slot)
+    return DONE
+
+
+@inner_kernel
+def _sort(roads: Roads, rules: Rules, batch: Labels, order: Array) -> None:
+    """Put a label after all that could dominate it or, in a beam, the cheapest first."""
+    count = batch.used[LABELS]
+    for index in range(count):
+        label = batch.items[index]
+        key, tilted = keys(roads, rules, batch, label)
+        order[index, 0] = tilted if rules.beam else label.time
+        order[index, 1] = key + 1e-9 * label.load
+        order[index, 2] = index
+    for gap in _SHELL_GAPS:
+        for k in range(gap, count):
+            major, minor, which = order[k, 0], order[k, 1], order[k, 2]
+            at = k
+            while at >= gap and (order[at - gap, 0], order[at - gap, 1]) > (major, minor):
+                for column in range(3):
+                    order[at, column] = order[at - gap, column]
+                at -= gap
+            order[at, 0], order[at, 1], order[at, 2] = major, minor, which
+
+
+@inline_kernel
+def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) -> int:
+    """Move the sorted batch into the store, but for what the batch itself dominates."""
+    state, batch, postponed = sweep.state, sweep.batch, sweep.postponed
+    node = state[NODE]
+    while state[NEXT] < batch.used[LABELS] and not 0 < rules.beam <= state[KEPT]:
+        if state[WORK] > pause:
+            return PAUSED
+        index = int(sweep.order[state[NEXT], 2])
+        label = batch.items[index]
+        if not extension.has_room(store.labels, label, BLOCK):
+            return FULL
+        if not extension.has_room(postponed, label, 1):
+            return FULL
+        state[WORK] += 10
+        low, high = undominated(roads, rules, store, batch, index, state[SINCE], 0.0, state)
+        if low <= high:
+            extension.narrow(batch, label, low, high)
+            bucket = bucket_of(rules.origin, rules.width, store.entry.shape[1], low)
+            if rules.curves and bucket > state[BUCKET]:
+                label.link = sweep.waiting[node, bucket]
+                sweep.waiting[node, bucket] = postponed.used[LABELS]
+                extension.copy_label(rules, batch, index, postponed, postponed.used[LABELS])
+                postponed.used[LABELS] += 1
+            else:
+                extension.set_toll(rules, batch, index)
+                label.finish = np.inf
+                if rules.forward:
+                    outcome = extension.extend(roads, rules, batch, index, 0, sweep.scratch)
+                    if outcome == NO_ROOM:
+                        return FULL
+                    if outcome == MADE:
+                        home = sweep.scratch.items[0]
+                        label.finish = home.offset + extension.final_cost(roads, sweep.scratch, home)
+                _keep(roads, rules, store, batch, index)
+                state[KEPT] += 1
+                state[COUNT] += 1
+                state[CHANGED] = 1
+        state[NEXT] += 1
+    return DONE
+
+
+@kernel
+def advance(
+    roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, effort: int
+) -> int:
+    """Go on until the pass is DONE, an array is FULL, or it has PAUSED after `effort` work."""
+    state, batch = sweep.state, sweep.batch
+    size, buckets = store.entry.shape
+    pause = state[WORK] + effort
+    final = bucket_of(rules.origin, rules.width, buckets, min(rules.stop, roads.closes[0]))
+    while state[BUCKET] <= final:
+        until = np.inf
+        if state[BUCKET] < final:
+            until = rules.origin + (state[BUCKET] + 1) * rules.width
+        while state[NODE] < size:
+            if state[NEXT] == GATHERING and roads.opens[state[NODE]] < until:
+                outcome = _gather(roads, rules, store, opposite, sweep, until, pause)
+                if outcome != DONE:
+                    return outcome
+                if batch.used[LABELS]:
+                    _sort(roads, rules, batch, sweep.order)
+                    state[NEXT] = state[KEPT] = 0
+                    state[SINCE] = store.end[state[NODE]] // BLOCK
+            if state[NEXT] != GATHERING:
+                outcome = _settle(roads, rules, store, sweep, pause)
+                if outcome != DONE:
+                    return outcome
+                batch.used[LABELS] = batch.used[ROWS] = 0
+                state[NEXT] = GATHERING
+            state[NODE] += 1
+        if not state[CHANGED] or (sweep.in_order and state[BUCKET] < final):
+            state[BUCKET] += 1
+        state[NODE], state[CHANGED] = 1, 0
+    for node in range(size):
+        for bucket in range(1, buckets):
+            store.entry[node, bucket] = max(store.entry[node, bucket], store.entry[node, bucket - 1])
+    return DONE

@@ -1,0 +1,64 @@
+"""When to look for better plans, and from where."""
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.incumbent import Incumbent
+from tdvrp.solver.jit import Array
+from tdvrp.solver.local_search import LocalSearch
+from tdvrp.solver.network import Network
+from tdvrp.solver.routes import Path, Routes
+
+SHARE = 0.15  # of all work
+
+
+class Primal:
+    """Runs the local search first on its own, and later from the master's solutions."""
+
+    def __init__(self, network: Network, incumbent: Incumbent, budget: Budget) -> None:
+        self._search = LocalSearch(network, budget)
+        self._incumbent = incumbent
+        self._budget = budget
+        self._unit = min(1500.0 * network.size**2, 1e9)
+        self._spent = 0.0
+        self._runs = 0
+
+    def first(self) -> Routes:
+        """Routes to start the master with."""
+        plan = self._incumbent.plan
+        return self._run([] if plan is None else plan.paths(), self._unit, 1.0)
+
+    def improve(self, support: Routes, weights: Array) -> None:
+        """Search again if the rest of the solver has worked long enough since the last time."""
+        effort = min(SHARE * self._budget.work - self._spent, 30 * self._unit)
+        if effort < self._unit / 2:
+            return
+        self._runs += 1
+        plan = self._incumbent.plan
+        if self._runs % 4 == 0 and plan is not None:
+            self._run(plan.paths(), effort, 1.0)
+        else:
+            self._run(_rounded(support, weights), effort, 0.3)
+
+    def _run(self, paths: list[Path], effort: float, heat: float) -> Routes:
+        self._spent += effort
+        self._search.start(paths)
+        self._incumbent.offer(self._search.best())
+        try:
+            self._search.anneal(effort, heat)
+        finally:
+            routes = self._search.best()
+            self._incumbent.offer(routes)
+        return routes[np.isfinite(routes.costs)]
+
+
+def _rounded(support: Routes, weights: Array) -> list[Path]:
+    """The heaviest routes, each without the customers that a heavier one has."""
+    served: set[int] = set()
+    paths = []
+    for path in support[np.argsort(-weights, kind="stable")].paths():
+        rest = tuple(customer for customer in dict.fromkeys(path) if customer not in served)
+        if len(rest) > 0.6 * len(path):
+            served.update(rest)
+            paths.append(rest)
+    return paths

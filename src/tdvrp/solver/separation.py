@@ -1,0 +1,57 @@
+"""One round of cuts: drop the slack ones, and add the violated ones."""
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.cuts import capacity, subset_rows
+from tdvrp.solver.cuts.subset_rows import SubsetRow
+from tdvrp.solver.master import ZERO, Master
+from tdvrp.solver.network import Network
+from tdvrp.solver.pricing.labels import MAX_ACTIVE_CUTS
+
+CAPACITY_CUTS = 20
+MAX_POOL_CUTS = 600
+
+
+def add_capacity_cuts(master: Master, network: Network, budget: Budget) -> bool:
+    with budget.timing("cuts"):
+        routes, weights = master.support()
+        flows = routes.flows(weights, network.size)
+        roads = network.roads
+        cuts = capacity.separate(flows, roads.demand, roads.capacity, CAPACITY_CUTS)
+        if cuts:
+            master.keep_cuts(master.cut_slacks() < ZERO)
+            master.add_cuts(cuts)
+    budget.statistics.capacity_cuts += len(cuts)
+    return bool(cuts)
+
+
+def add_subset_rows(master: Master, network: Network, budget: Budget, pooled: bool) -> bool:
+    """Over a pool, cuts cost pricing nothing, so there are more of them and they forget nothing."""
+    with budget.timing("cuts"):
+        routes, weights = master.support()
+        most = MAX_POOL_CUTS if pooled else MAX_ACTIVE_CUTS
+        wanted = min(network.size, 80) if pooled else int(np.clip(network.size // 2, 10, 40))
+        keep = master.cut_slacks() < ZERO
+        if keep.sum() + wanted > most:
+            keep &= master.cut_duals() > ZERO
+        wanted = min(wanted, most - int(keep.sum()))
+        if wanted <= 0:
+            return False
+        found = subset_rows.separate(
+            routes, weights, network.size, network.roads.distance, wanted, not pooled
+        )
+        if not found:
+            return False
+        # A set that is violated again had too short a memory: the new cut takes over the old.
+        cuts = {cut.members: cut for cut in found}
+        for k, old in enumerate(master.cuts):
+            if isinstance(old, SubsetRow) and old.members in cuts:
+                keep[k] = False
+                memory = cuts[old.members].memory
+                if memory is not None and old.memory is not None:
+                    cuts[old.members] = SubsetRow(old.members, np.union1d(memory, old.memory))
+        master.keep_cuts(keep)
+        master.add_cuts(list(cuts.values()))
+    budget.statistics.subset_row_cuts += len(cuts)
+    return True

@@ -1,0 +1,34 @@
+"""Switches and sizes of the exact search. None changes the optimum; none is public."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Tests use these to force each technique to fire, and benchmarks to see what it is worth."""
+
+    # Plans
+    local_search: bool = True
+    ties: bool = True
+
+    # Pricing
+    completion_bounds: bool = True
+    dynamic_memory: bool = True
+    drop_load: bool = True
+    initial_memory: int = 8
+    smoothing: float = 0.7
+
+    # Cuts
+    subset_row_cuts: bool = True
+    capacity_cuts: bool = True
+
+    # Using the gap
+    fixing: bool = True
+    interval_fixing: bool = True
+    enumeration: bool = True
+    enumeration_labels: int = 400_000
+    mip_routes: int = 400
+
+    # Master and tree
+    max_columns: int = 1_500
+    strong_branching: int = 12

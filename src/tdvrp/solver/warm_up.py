@@ -1,0 +1,45 @@
+"""Compile the kernels, or load them from the cache, before any clock starts."""
+
+from functools import cache
+
+import numpy as np
+
+from tdvrp.model.instance import Instance, Node
+from tdvrp.model.options import Options
+from tdvrp.model.profile import Profile
+from tdvrp.solver import separation
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.incumbent import Incumbent
+from tdvrp.solver.lp.highs import Highs
+from tdvrp.solver.master import Master
+from tdvrp.solver.network import Network, why_unservable
+from tdvrp.solver.pricing.pricer import Pricer
+from tdvrp.solver.primal import Primal
+from tdvrp.solver.routes import best_times, earliest_times, pad, priced
+from tdvrp.solver.settings import Settings
+
+
+@cache
+def warm_up() -> None:
+    """Call every kernel once, on three customers served in pairs at half weight."""
+    nodes = tuple(Node(k, k % 2, k // 2, min(k, 1), 0, 50, min(k, 1)) for k in range(4))
+    instance = Instance("warm-up", nodes, vehicles=3, capacity=3)
+    network = Network.build(instance, Profile([1, 2]), Options(idle="anywhere"))
+    budget = Budget()
+    why_unservable(instance, network)
+    Primal(network, Incumbent(network, ties=False), budget).first()
+    pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
+    earliest_times(network, pairs.stops)
+    best_times(network, (1, 2))
+    master = Master(Highs, budget, network.size, (1, 3), 1e4, 100)
+    master.add_routes(pairs)
+    master.solve()
+    prices = master.prices(np.zeros_like(master.duals))
+    prices.reduced_costs(pairs)
+    separation.add_subset_rows(master, network, budget, pooled=False)
+    separation.add_capacity_cuts(master, network, budget)
+    pricer = Pricer(network, Settings(), budget)
+    pricer.memory.allows(pairs.stops)
+    pricer.price(prices, 0)
+    pricer.fix(prices, 1.0, np.inf)
+    pricer.enumerate(keep_ties=False, max_labels=100)

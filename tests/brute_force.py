@@ -1,0 +1,199 @@
+"""Seeded small instances, and their optima by exhaustive search that shares no solver code."""
+
+import random
+from fractions import Fraction
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from tdvrp import Instance, Node, Profile
+from tdvrp.model.options import Options
+from tdvrp.model.travel import TravelTimes, exact
+
+INF = float("inf")
+
+
+def random_case(seed, customers=7, classes=False, horizon=None):
+    """Steep profiles, wide and tight windows, tight fleets, zeros, and shared places."""
+    rng = random.Random(seed)
+    horizon = horizon or rng.choice([60, 100, 160])
+    opens = rng.choice([0, 0, 7.5])
+    span = rng.choice([4, 12, 20]) * horizon // 100
+    zeros, wide = rng.random() < 0.25, rng.random()
+    nodes = [Node(0, span // 2, span // 2, 0, opens, opens + horizon, 0)]
+    for k in range(1, customers + 1):
+        ready, due = 0, horizon
+        if rng.random() > wide:
+            ready = rng.randint(0, horizon * 6 // 10)
+            due = ready + rng.randint(horizon // 10, horizon // 2)
+        x, y = rng.randint(0, span), rng.randint(0, span)
+        if zeros and rng.random() < 0.4:
+            twin = rng.choice(nodes)
+            x, y = twin.x, twin.y
+        demand = 0 if zeros and rng.random() < 0.7 else rng.randint(1, 9)
+        service = 0 if zeros else rng.randint(0, horizon) / 10
+        nodes.append(Node(k, x, y, demand, opens + ready, opens + due, service))
+    periods = rng.randint(1, 5)
+    speeds = [
+        [rng.choice([0.3, 0.5, 1, 1.25, 1.4167, 2, 3]) for _ in range(periods)]
+        for _ in range(3 if classes else 1)
+    ]
+    breaks = sorted(k / 20 for k in rng.sample(range(1, 20), periods - 1))
+    size = customers + 1
+    matrices = np.random.default_rng(seed)
+    instance = Instance(
+        f"random-{seed}",
+        tuple(nodes),
+        vehicles=rng.choice([2, 3, 4, customers]),
+        capacity=rng.choice([12, 15, 20, 100]),
+        distances=matrices.integers(0, span * 10, (size, size)) / 10 if seed % 7 == 0 else None,
+        road_classes=matrices.integers(0, 3, (size, size)) if classes else None,
+    )
+    return instance, Profile(speeds, breaks if rng.random() < 0.5 else None)
+
+
+def all_routes(instance, profile, options):
+    """{path: (cost, waiting)} for every feasible route. Waiting holds only without idling."""
+    if options.idle == "never":
+        return _routes_without_idling(instance, profile, options)
+    if options.rounding == "truncate":
+        return _routes_tick_by_tick(instance, profile, options)
+    return _routes_by_anchors(instance, profile, options)
+
+
+def optimum(instance, profile, options):
+    """(value, least waiting, greatest waiting), or None if there is no plan."""
+    return best_partition(instance, all_routes(instance, profile, options))
+
+
+def best_partition(instance, routes):
+    def better(a, b):
+        if a is None or b[0] < a[0] - 1e-8:
+            return b
+        return a if a[0] < b[0] - 1e-8 else (a[0], min(a[1], b[1]), max(a[2], b[2]))
+
+    by_set = {}
+    for path, (cost, waiting) in routes.items():
+        key = sum(1 << (k - 1) for k in path)
+        by_set[key] = better(by_set.get(key), (cost, waiting, waiting))
+
+    @cache
+    def best(left, vehicles):
+        if not left:
+            return (0, 0, 0)
+        found = None
+        for key, route in by_set.items() if vehicles else ():
+            if key & left == key and key & left & -left:
+                rest = best(left ^ key, vehicles - 1)
+                if rest:
+                    found = better(found, tuple(a + b for a, b in zip(route, rest, strict=True)))
+        return found
+
+    return best((1 << instance.customers) - 1, instance.vehicles)
+
+
+def _walk(instance, state, step, finish):
+    """Depth first over all paths within the capacity; `step` returns None at a dead end."""
+    routes = {}
+
+    def visit(path, load, state):
+        here = path[-1] if path else 0
+        if path and (home := step(state, here, 0)) is not None:
+            routes[path] = finish(path, home)
+        for there in range(1, len(instance.nodes)):
+            carried = load + instance.nodes[there].demand
+            if there not in path and carried <= instance.capacity:
+                after = step(state, here, there)
+                if after is not None:
+                    visit((*path, there), carried, after)
+
+    visit((), 0, state)
+    return routes
+
+
+def _routes_without_idling(instance, profile, options, finish=None):
+    travel_time = cache(TravelTimes(instance, profile, options.rounding))
+    nodes = [(exact(n.ready), exact(n.due), exact(n.service)) for n in instance.nodes]
+
+    def step(state, here, there):
+        now, travel, waiting = state
+        leg = travel_time(here, there, now)
+        ready, due, service = nodes[there]
+        start = max(now + leg, ready)
+        return None if start > due else (start + service, travel + leg, waiting + start - now - leg)
+
+    def priced(path, state):
+        cost = state[1] if options.objective == "travel" else state[0] - nodes[0][0]
+        return float(cost), float(state[2])
+
+    return _walk(instance, (nodes[0][0], 0, 0), step, finish or priced)
+
+
+def _routes_tick_by_tick(instance, profile, options):
+    """The state is the least cost of starting service at each tenth of the day."""
+    travel_time = TravelTimes(instance, profile, "truncate")
+    nodes = [[round(10 * v) for v in (n.ready, n.due, n.service)] for n in instance.nodes]
+    opens, closes, _ = nodes[0]
+    ticks = np.arange(closes + 1)
+    travel = options.objective == "travel"
+
+    @cache
+    def legs(here, there):
+        return np.array([int(10 * travel_time(here, there, Fraction(t, 10))) for t in range(closes + 1)])
+
+    def step(costs, here, there):
+        ready, due, _ = nodes[there]
+        starts = np.flatnonzero((costs < INF) & (ticks + nodes[here][2] <= closes))
+        leg = legs(here, there)[starts + nodes[here][2]]
+        arrival = np.maximum(starts + nodes[here][2] + leg, ready)
+        on_time = arrival <= min(due, closes)
+        if not on_time.any():
+            return None
+        after = np.full(closes + 1, INF)
+        np.minimum.at(after, arrival[on_time], (costs[starts] + travel * leg)[on_time])
+        return np.where(ticks <= due, np.minimum.accumulate(after), INF)
+
+    may_leave = ticks >= opens if options.idle == "anywhere" else ticks == opens
+    first = np.where(may_leave, 0.0 if travel else -ticks, INF)
+    return _walk(instance, first, step, lambda _, c: ((c if travel else c + ticks).min() / 10, 0))
+
+
+def _routes_by_anchors(instance, profile, options):
+    """Unrounded times: some best schedule has, in each run of stops without a wait, one event on
+    a window's end or a period boundary. So try every start that follows from such an event."""
+    nodes = instance.nodes
+    opens, closes = nodes[0].ready, nodes[0].due
+    bounds = [opens + float(share) * (closes - opens) for share in profile.fractions]
+    grid = np.array([opens - 1e4, *bounds, closes + 1e4])
+    odometers = [np.append(0, np.cumsum(np.diff(grid) * row)) for row in profile.by_class]
+    unit_speed = TravelTimes(instance, Profile([1]), "none")
+    length = {
+        (a, b): float(unit_speed(a, b, Fraction(0))) for a, b in product(range(len(nodes)), repeat=2)
+    }
+
+    def move(here, there, times, sign):
+        odometer = odometers[instance.road_classes[here, there] if len(odometers) > 1 else 0]
+        return np.interp(np.interp(times, grid, odometer) + sign * length[here, there], odometer, grid)
+
+    def cost(path, _):
+        stops = (0, *path, 0)
+        own = [
+            np.array([n.ready, n.due, *bounds, *(b - n.service for b in bounds)])
+            for n in (nodes[k] for k in stops)
+        ]
+        for k in range(len(stops) - 2, -1, -1):
+            back = move(stops[k], stops[k + 1], own[k + 1], -1) - nodes[stops[k]].service
+            own[k] = np.append(own[k], back)
+        times = own[0].clip(opens, closes) if options.idle == "anywhere" else np.array([opens])
+        costs = -times if options.objective == "duration" else 0 * times
+        for k in range(1, len(stops)):
+            node = nodes[stops[k]]
+            leaves = times + nodes[stops[k - 1]].service
+            arrivals = move(stops[k - 1], stops[k], leaves, 1)
+            costs = costs + (options.objective == "travel") * (arrivals - leaves)
+            times = np.unique(np.append(own[k], arrivals).clip(node.ready, node.due))
+            costs = np.where(arrivals <= times[:, None] + 1e-9, costs, INF).min(axis=1)
+        return (costs + (options.objective == "duration") * times).min(), 0
+
+    return _routes_without_idling(instance, profile, Options(rounding="none"), cost)
