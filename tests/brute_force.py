@@ -1,5 +1,6 @@
 """Seeded small instances, and their optima by exhaustive search that shares no solver code."""
 
+import math
 import random
 from fractions import Fraction
 from functools import cache
@@ -9,7 +10,7 @@ import numpy as np
 
 from tdvrp import Instance, Node, Profile
 from tdvrp.model.options import Options
-from tdvrp.model.travel import TravelTimes, exact
+from tdvrp.model.travel import TravelTimes, driving_time
 
 INF = float("inf")
 
@@ -112,16 +113,33 @@ def _walk(instance, state, step, finish):
     return routes
 
 
+def _in_floats(instance, profile, rounding):
+    """The model's travel times, at the speed of floats."""
+    unit_speed = TravelTimes(instance, Profile([1]), rounding)
+    length = cache(lambda here, there: float(unit_speed(here, there, Fraction(0))))
+    depot, speeds = instance.depot, profile.by_class
+    bounds = [depot.ready + float(s) * (depot.due - depot.ready) for s in profile.fractions]
+
+    def travel_time(here, there, departure):
+        row = speeds[instance.road_classes[here, there] if len(speeds) > 1 else 0]
+        time = driving_time(length(here, there), departure, bounds, row)
+        return math.floor(time * 10 + 1e-7) / 10 if rounding == "truncate" else time
+
+    return travel_time
+
+
 def _routes_without_idling(instance, profile, options, finish=None):
-    travel_time = cache(TravelTimes(instance, profile, options.rounding))
-    nodes = [(exact(n.ready), exact(n.due), exact(n.service)) for n in instance.nodes]
+    travel_time = _in_floats(instance, profile, options.rounding)
+    nodes = [(n.ready, n.due, n.service) for n in instance.nodes]
 
     def step(state, here, there):
         now, travel, waiting = state
-        leg = travel_time(here, there, now)
+        leg = travel_time(here, there, round(now, 11))
         ready, due, service = nodes[there]
         start = max(now + leg, ready)
-        return None if start > due else (start + service, travel + leg, waiting + start - now - leg)
+        if start > due + 1e-9:
+            return None
+        return start + service, travel + leg, waiting + start - now - leg
 
     def priced(path, state):
         cost = state[1] if options.objective == "travel" else state[0] - nodes[0][0]
@@ -132,7 +150,7 @@ def _routes_without_idling(instance, profile, options, finish=None):
 
 def _routes_tick_by_tick(instance, profile, options):
     """The state is the least cost of starting service at each tenth of the day."""
-    travel_time = TravelTimes(instance, profile, "truncate")
+    travel_time = _in_floats(instance, profile, "truncate")
     nodes = [[round(10 * v) for v in (n.ready, n.due, n.service)] for n in instance.nodes]
     opens, closes, _ = nodes[0]
     ticks = np.arange(closes + 1)
@@ -140,7 +158,7 @@ def _routes_tick_by_tick(instance, profile, options):
 
     @cache
     def legs(here, there):
-        return np.array([int(10 * travel_time(here, there, Fraction(t, 10))) for t in range(closes + 1)])
+        return np.array([round(10 * travel_time(here, there, t / 10)) for t in range(closes + 1)])
 
     def step(costs, here, there):
         ready, due, _ = nodes[there]

@@ -134,12 +134,13 @@ def extend(
     rows: Array,
     row: int,
     final: int,
+    earliest: float,
     limit: float,
     smooth: bool,
     out: Array,
     first: int,
 ) -> tuple[int, float]:
-    """Carry the curve rows[row..final] over an arc, leaving by `limit`, into out[first..].
+    """Carry the curve rows[row..final] over an arc into out[first..], leaving within the limits.
 
     Returns the new curve's last row, or OUT_OF_ROOM, and the start at `tail` that gives its
     lowest cost. With truncation, a leg across a period boundary is followed tick by tick, unless
@@ -147,14 +148,18 @@ def extend(
     """
     service = roads.service[tail]
     weight = 0.0 if roads.duration else 1.0
-    start = rows[row, TIME]
+    start = max(rows[row, TIME], earliest - service)
+    row = locate(rows, row, final, start)
     # Past the curve's last row, starting later pays only while a faster period lies ahead.
     end = rows[final, TIME] if roads.duration else max(rows[final, TIME], roads.last_rise - service)
     end = min(end, limit - service)
     if first + 8 > len(out):
         return OUT_OF_ROOM, start
     time, slope, span = _leg(roads, tail, head, start + service)
-    t0, c0 = start + service + time, rows[row, COST] + weight * time
+    if start + service <= earliest:
+        # This leg arrives just as the window opens, though the cut to ticks may skip that time.
+        time = roads.opens[head] - earliest
+    t0, c0 = start + service + time, interpolate(rows, row, final, start) + weight * time
     out[first, TIME], out[first, COST] = max(t0, roads.opens[head]), c0
     last, cheapest = first, start
     while start < end - TINY:

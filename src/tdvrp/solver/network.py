@@ -14,9 +14,9 @@ from tdvrp.solver.roads import (
     GUARD,
     TICKS,
     Roads,
-    departure_limits,
     earliest_starts,
     last_rise,
+    latest_departures,
     mirrored,
 )
 
@@ -59,12 +59,25 @@ class Network:
     def limits(self) -> Array:
         """[direction, from, to]: the latest departure over each arc, -inf where it is unusable."""
         forward, backward = self.directions
-        limits = np.stack(
-            [departure_limits(forward, backward), departure_limits(backward, forward)]
-        )
+        ahead = latest_departures(backward, forward.closes)
+        ahead = np.minimum(ahead, (forward.closes + forward.service)[:, None])
         if not self.free_departure:
-            limits[0, 0] = np.minimum(limits[0, 0], forward.opens[0])
-        return limits
+            ahead[0] = np.minimum(ahead[0], forward.opens[0])
+        usable = ahead >= (forward.opens + forward.service)[:, None] - EPS
+        usable &= forward.demand[:, None] + forward.demand <= forward.capacity
+        np.fill_diagonal(usable, False)
+        # Mirrored, the wait for a window comes after the service, so it may outlast the window.
+        behind = latest_departures(forward, backward.closes)
+        return np.where(np.stack([usable, usable.T]), np.stack([ahead, behind]), -np.inf)
+
+    @cached_property
+    def first_departures(self) -> Array:
+        """[direction, from, to]: the earliest departure that is of any use.
+
+        Nobody lingers after a service. Mirrored, nobody arrives before a window opens.
+        """
+        behind = latest_departures(self.roads, self.directions[1].opens)
+        return np.stack([np.full_like(behind, -np.inf), behind])
 
     @cached_property
     def quickest(self) -> Array:

@@ -90,21 +90,14 @@ def latest_departure(mirror: Roads, tail: int, head: int, arrival: float) -> flo
 
 
 @allocating_kernel
-def departure_limits(roads: Roads, mirror: Roads) -> Array:
-    """For each arc the latest departure that meets both windows; -inf if no route can use it."""
-    size = len(roads.opens)
-    limits = np.full((size, size), -np.inf)
+def latest_departures(mirror: Roads, arrivals: Array) -> Array:
+    """[from, to]: the last departure that reaches each node by its entry in `arrivals`."""
+    size = len(arrivals)
+    departures = np.empty((size, size))
     for tail in range(size):
         for head in range(size):
-            if tail == head or roads.demand[tail] + roads.demand[head] > roads.capacity:
-                continue
-            limit = min(
-                roads.closes[tail] + roads.service[tail],
-                latest_departure(mirror, tail, head, roads.closes[head]),
-            )
-            if limit >= roads.opens[tail] + roads.service[tail] - EPS:
-                limits[tail, head] = limit
-    return limits
+            departures[tail, head] = latest_departure(mirror, tail, head, arrivals[head])
+    return departures
 
 
 @allocating_kernel

@@ -129,7 +129,7 @@ def path_cost(
         if timed:
             out = last + 1
             last, _ = curves.extend(
-                roads, tail, head, rows, first, last, limits[tail, head], smooth, rows, out
+                roads, tail, head, rows, first, last, -np.inf, limits[tail, head], smooth, rows, out
             )
             if last == OUT_OF_ROOM:
                 return np.nan
@@ -187,7 +187,7 @@ def _best_times(
         first = ends[k - 1] + 1 if k else 0
         out = ends[min(step, legs)] + 1
         last, start = curves.extend(
-            roads, tail, head, rows, first, ends[k], limit, False, rows, out
+            roads, tail, head, rows, first, ends[k], -np.inf, limit, False, rows, out
         )
         if last == OUT_OF_ROOM:
             return False

@@ -76,7 +76,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
         limit = min(rules.limits[tail, head], max(rules.stop, departure))
         new.last, _ = curves.extend(
             roads, tail, head, source.rows, np.int64(label.first), np.int64(label.last),
-            limit, rules.smooth, out.rows, out.used[ROWS],
+            rules.earliest[tail, head], limit, rules.smooth, out.rows, out.used[ROWS],
         )  # fmt: skip
         if new.last == OUT_OF_ROOM:
             return NO_ROOM

@@ -8,7 +8,7 @@ from tdvrp.solver.pricing.dominance import completes
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, Labels, Rules, Store
 from tdvrp.solver.pricing.sweep import WORK, next_slot
-from tdvrp.solver.roads import Roads
+from tdvrp.solver.roads import Roads, travel_time
 
 TAIL, SLOT = 1, 2
 
@@ -24,7 +24,7 @@ def earliest_uses(
     state: Array,
     effort: int,
 ) -> int:
-    """For each arc, the earliest start at its head on any route under the threshold.
+    """For each arc, the earliest arrival on any route under the threshold.
 
     Such a route's first part is dominated by a stored label, which is no later and also has a
     completion. `earliest` stays infinite for the arcs that no such route uses.
@@ -42,13 +42,15 @@ def earliest_uses(
             for head in range(size):
                 if rules.limits[tail, head] == -np.inf or departure >= earliest[tail, head]:
                     continue
+                time = departure + travel_time(roads, tail, head, departure)
+                if not rules.forward:
+                    time = max(time, roads.opens[head])
+                if time >= earliest[tail, head]:
+                    continue
                 outcome = extension.extend(roads, rules, store.labels, slot, head, scratch)
                 if outcome == NO_ROOM:
                     return FULL
-                time = scratch.items[0].time
-                if outcome != MADE or time >= earliest[tail, head]:
-                    continue
-                if completes(roads, rules, opposite, scratch, 0, state):
+                if outcome == MADE and completes(roads, rules, opposite, scratch, 0, state):
                     earliest[tail, head] = time
             state[SLOT] = next_slot(store, slot)
         state[TAIL] += 1

@@ -67,6 +67,7 @@ class Rules(NamedTuple):
     """Everything that stays fixed during one labelling pass."""
 
     limits: Array  # [from, to]: the latest departure
+    earliest: Array  # [from, to]: the earliest, for labels with curves
     prices: Array  # [from, to]: minus the duals that an arc collects
     position: Array  # [node, customer]: the customer's bit in the node's memory, or -1
     members: Array  # [node, bit]: the reverse

@@ -73,7 +73,7 @@ class Pricer:
         earliest = labeller.earliest_uses(roads, forward), labeller.earliest_uses(mirror, backward)
         unused = np.isinf(earliest[FORWARD]) | np.isinf(earliest[BACKWARD].T)
         if self._settings.interval_fixing:
-            # The earliest start in one direction is the latest departure in the other.
+            # The earliest arrival in one direction is the latest departure in the other.
             slack = 0.0 if roads.truncate else EPS
             limits = np.minimum(limits, slack - np.stack([earliest[1].T, earliest[0].T]))
         limits[FORWARD][unused] = limits[BACKWARD][unused.T] = -np.inf
@@ -140,6 +140,7 @@ class Pricer:
         endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
         return Rules(
             limits=self.limits[direction],
+            earliest=network.first_departures[direction],
             prices=prices.arcs if forward else np.ascontiguousarray(prices.arcs.T),
             position=self.memory.position,
             members=self.memory.members,
