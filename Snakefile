@@ -1,0 +1,22 @@
+"""Solve every case of config/config.yaml, then write the tables, the plots and the report."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/report.smk"
+
+
+report: "workflow/report/workflow.rst"
+
+
+rule all:
+    default_target: True
+    localrule: True
+    input:
+        "reports/report.html",
+        rules.tables.output,
+        rules.plots.output,

@@ -126,3 +126,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 def spreadsheet_text(value: object) -> object:
     """Keep a spreadsheet from running a name as a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def for_spreadsheets(text: str) -> str:
+    """Without a byte-order mark, Excel reads UTF-8 as the local code page."""
+    return text if text.isascii() else "\ufeff" + text

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tdvrp.io.files import at, parse_json, read_text, spreadsheet_text
+from tdvrp.io.files import at, for_spreadsheets, parse_json, read_text, spreadsheet_text
 from tdvrp.io.values import Numbers, format_number
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance, NodeId
@@ -53,8 +53,7 @@ def timetable_text(instance: Instance, result: Result) -> str:
             cells = (f"{time:.10g}" for time in times)
             writer.writerow([number, k, spreadsheet_text(stop.customer), *cells])
         writer.writerow([number, k + 1, depot, f"{route.return_time:.10g}", "", "", ""])
-    # Without the mark, Excel reads UTF-8 as the local code page.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+    return for_spreadsheets(text.getvalue())
 
 
 def read_plan(path: Path, instance: Instance) -> tuple[list[Itinerary], dict[str, Any]]:

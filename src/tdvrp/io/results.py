@@ -1,4 +1,4 @@
-"""Result files: the JSON object that `tdvrp solve --json` prints. docs/results-format.md has it."""
+"""Result files: the JSON object that `tdvrp solve --json` prints. docs/outputs.md has it."""
 
 import json
 import os

@@ -9,9 +9,10 @@ from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master import ZERO, Master
 from tdvrp.solver.prices import NEGATIVE, Prices, RouteSource
+from tdvrp.solver.x import X
 from tdvrp.solver.routes import Routes
 
-MAX_PENALTY = 1e15
+MAX_RADIUS = 1e14
 
 
 def generate_columns(
@@ -63,10 +64,11 @@ def generate_columns(
                 break
             if smooth:
                 smooth = False
-            elif master.artificial > ZERO and master.objective <= incumbent.cutoff:
-                if master.penalty > MAX_PENALTY:
+            elif master.artificial > ZERO and master.objective <= incumbent.cutoff and level >= min(X.blevel, exact):
+                if master.box.radius > MAX_RADIUS:
                     raise RuntimeError("the master is neither feasible nor provably infeasible")
-                master.raise_penalty()
+                master.move_box(X.grow * master.box.radius)
+                level = max(0, level - 1)
                 break
             elif level < exact:
                 level += 1

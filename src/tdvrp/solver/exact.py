@@ -12,13 +12,14 @@ from tdvrp.solver.cuts.subset_rows import SubsetRow
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
 from tdvrp.solver.lp import Factory
-from tdvrp.solver.master import Cut, Master
+from tdvrp.solver.master import Box, Cut, Master
 from tdvrp.solver.network import Network
 from tdvrp.solver.prices import Prices
 from tdvrp.solver.pricing.labeller import TooHard
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.primal import Primal
 from tdvrp.solver.routes import Routes, pad, priced
+from tdvrp.solver.x import X
 from tdvrp.solver.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -37,7 +38,7 @@ class Node:
     limits: Array
     routes: Routes  # to start the master with
     cuts: list[Cut]
-    penalty: float
+    duals: Array  # of the customers, as last seen
     pool: Routes | None = None
     fixed_at: float = np.inf  # the gap at the last fixing
     enumerate_below: float = np.inf  # the gap under which enumeration is worth another try
@@ -60,15 +61,15 @@ class ExactSearch:
         self._primal = Primal(network, incumbent, budget) if settings.local_search else None
         singles = priced(network, pad((k,) for k in range(1, network.size)))
         self._start = singles[np.isfinite(singles.costs)]
-        if self._primal:
-            self._start += self._primal.first()
+        plan = self._primal.first() if self._primal else self._start
+        self._start += plan
+        self._shares, self._leg = _cost_shares(network, plan)
         self._pricer = Pricer(network, settings, budget)
 
     def root(self) -> Node:
         network = self._network
         fleet = network.fewest_vehicles, network.vehicles
-        penalty = float(self._start.costs.max(initial=network.horizon / 100)) + 1
-        return Node(-np.inf, fleet, network.limits, self._start, [], penalty)
+        return Node(-np.inf, fleet, network.limits, self._start, [], self._shares)
 
     def expand(self, node: Node) -> list[Node]:
         """Raise the node's bound until it is closed, or branching looks the better way on."""
@@ -104,11 +105,17 @@ class ExactSearch:
 
     def _master(self, node: Node) -> Master:
         size, width = self._network.size, self._settings.max_columns
-        master = Master(self._backend, self._budget, size, node.fleet, node.penalty, width)
+        box = Box(node.duals, self._radius(node))
+        master = Master(self._backend, self._budget, size, node.fleet, box, width)
         routes = node.routes[node.routes.within(node.limits[0] > -np.inf)]
         master.add_cuts(node.cuts)
         master.add_routes(routes[self._pricer.memory.allows(routes.stops)])
         return master
+
+    def _radius(self, node: Node) -> float:
+        if node.pool is not None or not self._settings.stabilisation:
+            return self._network.horizon + 1
+        return self._leg * X.radius
 
     def _generate(self, node: Node, master: Master) -> tuple[Prices, float]:
         def raise_bound(bound: float) -> None:
@@ -116,11 +123,11 @@ class ExactSearch:
 
         self._pricer.limits = node.limits
         source = self._pricer if node.pool is None else pool.Pool(node.pool, self._budget)
-        smoothing = self._settings.smoothing if node.pool is None else 0.0
+        smoothing = X.smooth if node.pool is None and self._settings.stabilisation else 0.0
         outcome = generate_columns(
             master, source, self._incumbent, self._budget, smoothing, raise_bound
         )
-        node.penalty = master.penalty
+        node.duals = master.duals[1 : master.size]
         return outcome
 
     def _reduce(
@@ -178,6 +185,7 @@ class ExactSearch:
         if settings.subset_row_cuts and affordable and not cut:
             cut = separation.add_subset_rows(master, network, budget, pooled)
         if grown or cut:
+            master.move_box(self._radius(node) * X.again)
             usable = master.routes.within(node.limits[0] > -np.inf)
             master.keep_routes(usable & memory.allows(master.routes.stops))
         return grown or cut
@@ -194,6 +202,7 @@ class ExactSearch:
             return [replace(child, fleet=fleet) for fleet in fleets]
         arcs = branching.contested(routes.flows(weights, size))
         if arcs:
+            master.move_box(max(master.box.radius, 5 * self._leg))
             shortlist = arcs[: max(1, self._settings.strong_branching)]
             arc = branching.strongest(master, shortlist, self._incumbent.cutoff)
         else:
@@ -229,3 +238,18 @@ class ExactSearch:
             None if node.pool is None else len(node.pool),
             self._pricer.exact_work / 1e8,
         )
+
+
+def _cost_shares(network: Network, routes: Routes) -> tuple[Array, float]:
+    """A first guess at the duals, from the cost of routes, and the length of a typical leg."""
+    roads = network.roads
+    shares = roads.service * roads.duration
+    legs = [1.0]
+    for path, cost in zip(routes.paths(), routes.costs, strict=True):
+        stops = np.array([0, *path, 0])
+        times = network.quickest[stops[:-1], stops[1:]]
+        own = np.minimum(times[:-1], times[1:]) / 2 + (times[:-1] + times[1:]) / 4
+        shares[stops[1:-1]] += own
+        shares[stops[1:-1]] += (cost - shares[stops[1:-1]].sum()) / len(path)
+        legs.extend(times)
+    return shares[1:], float(np.mean(legs))

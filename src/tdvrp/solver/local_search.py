@@ -27,6 +27,7 @@ class Problem(NamedTuple):
     timed: bool
     shortlist: int  # how many insertions are costed exactly
     absence: float  # the cost of leaving a customer out
+    rejoining: float  # the share of moves that begin by rejoining routes
 
 
 class Fleet(NamedTuple):
@@ -41,6 +42,7 @@ class Fleet(NamedTuple):
     vehicle: Array  # [customer]: -1 if left out
     saved: Array  # the stops of each vehicle before this move
     touched: Array
+    ruined: Array
     best: Array
     absent: Array
     rank: Array
@@ -62,7 +64,7 @@ class LocalSearch:
         shortlist = 4 if roads.duration else 1 if len(roads.ends) == 1 else 3
         limits = network.limits[0]
         absence = 4 * network.horizon + 1
-        self._problem = Problem(roads, mirror, limits, near, network.timed, shortlist, absence)
+        self._problem = Problem(roads, mirror, limits, near, network.timed, shortlist, absence, 0.3)
         self._network, self._budget = network, budget
         self._fleet = Fleet(
             stops=np.zeros((vehicles, size + 1), np.int16),
@@ -74,6 +76,7 @@ class LocalSearch:
             vehicle=np.zeros(size, np.int64),
             saved=np.zeros((vehicles, size + 1), np.int16),
             touched=np.zeros(vehicles, np.bool_),
+            ruined=np.zeros(vehicles, np.bool_),
             best=np.zeros((vehicles, size + 1), np.int16),
             absent=np.zeros(size, np.int64),
             rank=np.zeros(size),
@@ -165,6 +168,59 @@ def _touch(fleet: Fleet, vehicle: int) -> None:
 
 
 @inner_kernel
+def _drop_late(problem: Problem, fleet: Fleet, vehicle: int) -> None:
+    """Leave out the stops that the vehicle cannot make, or has no room for."""
+    roads, stops = problem.roads, fleet.stops[vehicle]
+    kept = tail = k = 0
+    time, load = roads.opens[0], 0.0
+    while stops[k]:
+        head = np.int64(stops[k])
+        k += 1
+        fleet.vehicle[head] = -1
+        start = max(time + travel_time(roads, tail, head, time), roads.opens[head])
+        late = time > problem.limits[tail, head] or start + roads.service[head] > problem.limits[head, 0]
+        if not late and load + roads.demand[head] <= roads.capacity:
+            stops[kept] = tail = head
+            time, load = start + roads.service[head], load + roads.demand[head]
+            kept += 1
+    stops[kept] = 0
+    _refresh(problem, fleet, vehicle, np.nan)
+
+
+@inner_kernel
+def _rejoin(problem: Problem, fleet: Fleet, customer: int) -> None:
+    """Make a near customer follow this one, by swapping two routes' ends or reversing a stretch.
+
+    Now and then the end goes to an unused vehicle instead. Strings alone rarely get that far.
+    """
+    other = problem.near[customer, int(_random(fleet) ** 2 * min(12, len(fleet.vehicle) - 1))]
+    a, b = fleet.vehicle[customer], fleet.vehicle[other]
+    if a < 0 or b < 0:
+        return
+    i = k = 0
+    while fleet.stops[a, i] != customer:
+        i += 1
+    while fleet.stops[b, k] != other:
+        k += 1
+    if other == customer:
+        k = 0
+        for vehicle in range(len(fleet.length)):
+            if fleet.length[vehicle] == 0:
+                b = vehicle
+    _touch(fleet, a)
+    _touch(fleet, b)
+    if a == b:
+        low, high = min(i, k) + 1, max(i, k)
+        for step in range(high - low + 1):
+            fleet.stops[a, low + step] = fleet.saved[a, high - step]
+    else:
+        _copy(fleet.saved[b, k:], fleet.stops[a, i + 1 :])
+        _copy(fleet.saved[a, i + 1 :], fleet.stops[b, k:])
+        _drop_late(problem, fleet, b)
+    _drop_late(problem, fleet, a)
+
+
+@inner_kernel
 def _ruin(problem: Problem, fleet: Fleet) -> None:
     """Cut a string of stops out of each of a few routes that pass near one customer."""
     customers = len(fleet.vehicle) - 1
@@ -173,10 +229,17 @@ def _ruin(problem: Problem, fleet: Fleet) -> None:
         used += length > 0
     longest = min(LONGEST_STRING, customers / max(used, 1))
     strings = int(_random(fleet) * (4 * MEAN_REMOVED / (1 + longest) - 1)) + 1
-    for customer in problem.near[1 + int(_random(fleet) * customers)]:
+    seed = 1 + int(_random(fleet) * customers)
+    if _random(fleet) < problem.rejoining:
+        _rejoin(problem, fleet, seed)
+        strings = 1 + (strings > 1)
+    for vehicle in range(len(fleet.length)):
+        fleet.ruined[vehicle] = False
+    for customer in problem.near[seed]:
         vehicle = fleet.vehicle[customer]
-        if vehicle < 0 or fleet.touched[vehicle]:
+        if vehicle < 0 or fleet.ruined[vehicle]:
             continue
+        fleet.ruined[vehicle] = True
         _touch(fleet, vehicle)
         stops, length = fleet.stops[vehicle], fleet.length[vehicle]
         cap = length if _random(fleet) < 0.05 else min(length, longest)

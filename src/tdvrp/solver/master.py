@@ -1,6 +1,7 @@
 """The restricted master: routes as columns; the fleet, the customers and the cuts as rows."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,17 @@ Cut = SubsetRow | CapacityCut
 ZERO = 1e-6
 
 
+class Box(NamedTuple):
+    """Where the customers' duals may lie."""
+
+    centre: Array
+    radius: float
+
+    def costs(self) -> Array:
+        vehicle = np.abs(self.centre).sum() + len(self.centre) * self.radius
+        return np.concatenate([self.centre + self.radius, [vehicle], self.radius - self.centre])
+
+
 def visit_counts(routes: Routes, size: int) -> Array:
     """[route, node]: the visits to each customer, and 1 for the depot."""
     cells = routes.stops + size * np.arange(len(routes))[:, None]
@@ -28,8 +40,9 @@ def visit_counts(routes: Routes, size: int) -> Array:
 class Master:
     """Rows: at most so many vehicles, one for each customer, at least so many vehicles, the cuts.
 
-    The first columns are artificial, and keep the LP feasible: one for each customer, and one
-    for all the rows that ask for vehicles. No proof depends on their cost, `penalty`.
+    The first columns are artificial: one that adds a visit and one that takes a visit away for
+    each customer, and one for all the rows that ask for vehicles. They keep the LP feasible, and
+    their costs hold the duals in a box (Marsten et al. 1975). No proof depends on the box.
     """
 
     def __init__(
@@ -38,13 +51,14 @@ class Master:
         budget: Budget,
         size: int,
         fleet: tuple[int, int],
-        penalty: float,
+        box: Box,
         max_columns: int,
         covering: bool = False,
     ) -> None:
         self.size = size
         self.fleet = fleet
-        self.penalty = penalty
+        self.box = box
+        self._first = 2 * size - 1  # the column of the first route
         self.routes = Routes(pad([]), np.zeros(0))
         self.cuts: list[Cut] = []
         self.objective = np.inf
@@ -53,7 +67,7 @@ class Master:
         self.duals = np.zeros(size + 1)
         self._budget = budget
         self._lp = backend(budget)
-        self._max_columns = int(min(max_columns + 2 * size, self._lp.max_columns - size - 200))
+        self._max_columns = int(min(max_columns + 2 * size, self._lp.max_columns - 2 * size - 200))
         self._keys: set[bytes] = set()
         self._primal = False
         self._packed = subset_rows.pack([], size)
@@ -62,7 +76,8 @@ class Master:
         self._lower = np.concatenate([[-np.inf], ones, [fleet[0]]])
         self._upper = np.concatenate([[fleet[1]], ones * np.inf if covering else ones, [np.inf]])
         self._lp.add_rows(self._lower, self._upper, np.zeros((size + 1, 0)))
-        self._lp.add_columns(np.full(size, penalty), np.eye(size, size + 1, 1))
+        units = np.eye(size, size + 1, 1)
+        self._lp.add_columns(box.costs(), np.vstack([units, -units[:-1]]))
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new, and return how many."""
@@ -83,7 +98,7 @@ class Master:
         if keep.all():
             return
         self._primal &= not (self.weights[~keep] > 0).any()
-        self._lp.delete_columns(self.size + np.flatnonzero(~keep))
+        self._lp.delete_columns(self._first + np.flatnonzero(~keep))
         self._keys.difference_update(self.routes[~keep].keys())
         self.routes, self.weights = self.routes[keep], self.weights[keep]
 
@@ -104,8 +119,8 @@ class Master:
         needs = np.array([isinstance(cut, CapacityCut) for cut in cuts])
         sides = [cut.vehicles if isinstance(cut, CapacityCut) else cut.limit for cut in cuts]
         lower, upper = np.where(needs, sides, -np.inf), np.where(needs, np.inf, sides)
-        artificial = np.zeros((len(cuts), self.size))
-        artificial[:, -1] = needs
+        artificial = np.zeros((len(cuts), self._first))
+        artificial[:, self.size - 1] = needs
         matrix = _coefficients(cuts, self._pack(cuts), self.routes).T
         self._lp.add_rows(lower, upper, np.hstack([artificial, matrix]))
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
@@ -130,9 +145,10 @@ class Master:
         first = self.size + 1
         return np.minimum(activity - self._lower[first:], self._upper[first:] - activity)
 
-    def raise_penalty(self) -> None:
-        self.penalty *= 8
-        self._lp.set_costs(np.arange(self.size), np.full(self.size, self.penalty))
+    def move_box(self, radius: float) -> None:
+        """Centre the box on the present duals."""
+        self.box = Box(self.duals[1 : self.size], radius)
+        self._lp.set_costs(np.arange(self._first), self.box.costs())
 
     def solve(self) -> None:
         with self._budget.timing("master"):
@@ -140,15 +156,15 @@ class Master:
         self._count_work(solution.iterations)
         self._primal = True
         self.objective = solution.objective
-        self.artificial = float(solution.values[: self.size].sum())
-        self.weights = solution.values[self.size :]
+        self.artificial = float(solution.values[: self._first].sum())
+        self.weights = solution.values[self._first :]
         # With its signs right any dual solution gives a valid bound, whatever the LP's tolerances.
         duals = np.where(self._lower == -np.inf, np.minimum(solution.duals, 0), solution.duals)
         self.duals = np.where(self._upper == np.inf, np.maximum(duals, 0), duals)
 
     def objective_without(self, routes: Array) -> float:
         """What the LP would cost without the marked routes. The master keeps its solution."""
-        columns = self.size + np.flatnonzero(routes)
+        columns = self._first + np.flatnonzero(routes)
         with self._budget.timing("master"):
             self._lp.set_upper(columns, 0.0)
             solution = self._lp.solve(False)

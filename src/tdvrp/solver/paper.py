@@ -14,7 +14,7 @@ from tdvrp.solver.column_generation import generate_columns
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
 from tdvrp.solver.lp import Factory
-from tdvrp.solver.master import Master
+from tdvrp.solver.master import Box, Master
 from tdvrp.solver.network import Network
 from tdvrp.solver.pricing.pricer import PaperPricer
 from tdvrp.solver.roads import EPS
@@ -30,7 +30,7 @@ class Node:
     closes: Array
     arcs: Array
     stops: Array  # the parent's columns
-    penalty: float
+    box: Box
 
 
 class PaperIncumbent(Incumbent):
@@ -62,7 +62,8 @@ class PaperSearch:
         arcs = np.ones((size, size), np.bool_)
         singles = pad((k,) for k in range(1, size))
         roads = network.roads
-        return Node(-np.inf, roads.opens, roads.closes, arcs, singles, network.horizon + 1)
+        box = Box(np.zeros(size - 1), network.horizon + 1)
+        return Node(-np.inf, roads.opens, roads.closes, arcs, singles, box)
 
     def expand(self, node: Node) -> list[Node]:
         budget, incumbent, size = self._budget, self._incumbent, self._network.size
@@ -71,7 +72,7 @@ class PaperSearch:
         self._pricer.network = network
         self._pricer.limits = branching.restricted(network.limits, node.arcs)
         fleet = 0, network.vehicles
-        master = Master(self._backend, budget, size, fleet, node.penalty, MAX_COLUMNS, True)
+        master = Master(self._backend, budget, size, fleet, node.box, MAX_COLUMNS, True)
         inherited = priced(network, node.stops)
         master.add_routes(inherited[np.isfinite(inherited.costs) & inherited.within(node.arcs)])
         prices, bound = generate_columns(master, self._pricer, incumbent, budget, 0.0, lambda _: None)
@@ -79,7 +80,7 @@ class PaperSearch:
             return []
         routes, weights = master.support()
         best = np.argsort(prices.reduced_costs(master.routes), kind="stable")[: 5 * size]
-        child = replace(node, bound=bound, stops=master.routes.stops[best], penalty=master.penalty)
+        child = replace(node, bound=bound, stops=master.routes.stops[best])
         if split := _window_split(network, routes, weights):
             customer, time = split
             closes, opens = node.closes.copy(), node.opens.copy()

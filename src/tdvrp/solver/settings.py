@@ -16,7 +16,7 @@ class Settings:
     dynamic_memory: bool = True
     drop_load: bool = True
     initial_memory: int = 8
-    smoothing: float = 0.7
+    stabilisation: bool = True
 
     # Cuts
     subset_row_cuts: bool = True

@@ -11,7 +11,7 @@ from tdvrp.solver import separation
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.lp.highs import Highs
-from tdvrp.solver.master import Master
+from tdvrp.solver.master import Box, Master
 from tdvrp.solver.network import Network, why_unservable
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.primal import Primal
@@ -31,7 +31,7 @@ def warm_up() -> None:
     pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
     earliest_times(network, pairs.stops)
     best_times(network, (1, 2))
-    master = Master(Highs, budget, network.size, (1, 3), 1e4, 100)
+    master = Master(Highs, budget, network.size, (1, 3), Box(np.zeros(3), 1e4), 100)
     master.add_routes(pairs)
     master.solve()
     prices = master.prices(np.zeros_like(master.duals))

@@ -160,3 +160,18 @@ def trace(items: Array, ends: Array, stops: Array) -> None:
         while label.hops:
             stops[route, label.hops - 1] = label.node
             label = items[label.parent]
+
+
+@kernel
+def choose_varied(stops: Array, uses: Array, wanted: int, chosen: Array) -> None:
+    """Take routes in order, passing over those made up of customers already taken many times."""
+    for route in range(len(stops)):
+        length = fresh = 0
+        while stops[route, length]:
+            fresh += uses[stops[route, length]] < 8
+            length += 1
+        if wanted and fresh:
+            chosen[route] = True
+            wanted -= 1
+            for k in range(length):
+                uses[stops[route, k]] += 1

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.jit import Array, kernel
+from tdvrp.solver.jit import Array
 from tdvrp.solver.network import Network
 from tdvrp.solver.prices import NEGATIVE, Priced, Prices
+from tdvrp.solver.pricing.extension import choose_varied
 from tdvrp.solver.pricing.labeller import Labeller
 from tdvrp.solver.pricing.labels import Rules
 from tdvrp.solver.pricing.memory import Memory
@@ -167,24 +168,9 @@ class Pricer:
     def _columns(self, ends: Array) -> Routes:
         stops = self._labeller.stops(ends[: 20 * NEW_COLUMNS])
         chosen = np.zeros(len(stops), np.bool_)
-        _choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
+        choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
         routes = priced(self.network, stops[chosen])
         return routes[np.isfinite(routes.costs)]
-
-
-@kernel
-def _choose_varied(stops: Array, uses: Array, wanted: int, chosen: Array) -> None:
-    """Take routes in order, passing over those made up of customers already taken many times."""
-    for route in range(len(stops)):
-        length = fresh = 0
-        while stops[route, length]:
-            fresh += uses[stops[route, length]] < 8
-            length += 1
-        if wanted and fresh:
-            chosen[route] = True
-            wanted -= 1
-            for k in range(length):
-                uses[stops[route, k]] += 1
 
 
 class PaperPricer(Pricer):

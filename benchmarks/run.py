@@ -1,0 +1,90 @@
+"""Run a named set of cases, one thread each, and write a CSV row for each solve."""
+
+import argparse
+import csv
+import multiprocessing
+import resource
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from benchmarks.compare import describe, load
+from benchmarks.sets import SETS, Case, against_reference, parse_case
+from tdvrp.solver.api import run
+from tdvrp.solver.settings import Settings
+
+SWITCHES = [name for name, value in asdict(Settings()).items() if value is True]
+SWITCHES.append("strong_branching")
+MEMORY_LIMIT_MB = 4096
+
+
+def measure(case: Case, options: argparse.Namespace) -> dict[str, Any]:
+    settings = replace(Settings(), **dict.fromkeys(options.without, False))
+    limits = options.time_limit, MEMORY_LIMIT_MB
+    result = run(*case.load(options.dabia), options.method, options.lp, *limits, settings=settings)
+    seconds = result.seconds
+    return asdict(case) | {
+        "status": result.status,
+        "value": result.value and round(result.value, 4),
+        "lower_bound": result.lower_bound and round(result.lower_bound, 4),
+        "gap": result.gap and round(result.gap, 5),
+        "reference": against_reference(case, result),
+        "time_limit": options.time_limit,
+        "seconds": round(seconds.total, 3),
+        "pricing": round(seconds.pricing, 3),
+        "master": round(seconds.master, 3),
+        "cuts": round(seconds.cuts, 3),
+        "rest": round(seconds.total - seconds.pricing - seconds.master - seconds.cuts, 3),
+        "nodes": result.statistics.nodes,
+        "memory_mb": max(
+            resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+            round(result.statistics.peak_memory_mb),
+        ),
+        "travel": result.travel and round(result.travel, 4),
+        "waiting": result.waiting and round(result.waiting, 4),
+        "total": result.total and round(result.total, 4),
+        "ties_proven": result.ties and result.ties.least_proven,
+        "routes": "|".join(" ".join(map(str, route.customers)) for route in result.routes),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("set", choices=SETS)
+    parser.add_argument("--only", nargs="+", type=parse_case, metavar="R101:25:wide")
+    parser.add_argument("--time-limit", type=float, help="default: the set's")
+    parser.add_argument("--without", nargs="+", default=[], choices=SWITCHES)
+    parser.add_argument("--method", default="exact", choices=("exact", "paper"))
+    parser.add_argument("--lp", default="highs", choices=("highs", "gurobi"))
+    parser.add_argument("--jobs", type=int, default=1, help="solves at a time")
+    parser.add_argument("--dabia", type=Path, help="the folder with the files of Dabia et al.")
+    parser.add_argument("--output", type=Path, help="default: benchmarks/runs/SET.csv")
+    parser.add_argument("--resume", action="store_true", help="keep the rows already in the output")
+    options = parser.parse_args()
+    chosen = SETS[options.set]
+    options.time_limit = options.time_limit or chosen.time_limit
+    output = options.output or Path(__file__).parent / "runs" / f"{options.set}.csv"
+    output.parent.mkdir(parents=True, exist_ok=True)
+    cases = options.only or chosen.cases
+    resumed = options.resume and output.exists() and output.stat().st_size > 0
+    if resumed:
+        done = {Case(*key) for key in load(output).index}
+        cases = [case for case in cases if case not in done]
+    # This loads the whole solver once, for every worker to inherit.
+    run(*Case("R101", 5, "wide").load(None), lp="highs")
+    # A process for each solve, so that its peak memory is its own.
+    workers = multiprocessing.get_context("fork").Pool(options.jobs, maxtasksperchild=1)
+    with workers, output.open("a" if resumed else "w", newline="") as file:
+        for k, row in enumerate(workers.imap_unordered(partial(measure, options=options), cases)):
+            writer = csv.DictWriter(file, row, lineterminator="\n")
+            if k == 0 and not resumed:
+                writer.writeheader()
+            writer.writerow(row)
+            file.flush()
+            print(*list(row.values())[:16], flush=True)
+    print(describe(load(output)), f"(target: {chosen.target} of {len(chosen.cases)} proven)")
+
+
+if __name__ == "__main__":
+    main()

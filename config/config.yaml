@@ -1,0 +1,39 @@
+# The experiment of Lee, Lee and Park (2011). docs/configuration.md explains every key.
+# To change a few keys, put them in an overlay: snakemake --cores 8 --configfile my.yaml
+
+# An instance is one of Solomon's names, a file, or a pattern such as "R1??" or "data/*.vrp".
+cases:
+  - customers: 25
+    instances: [
+      C101, C102, C103, C104, C105, C106, C107, C108, C109,
+      C201, C202, C203, C205, C206,
+      R101, R102, R103, R104, R105, R106, R107, R108, R109, R110, R111, R112,
+      R201,
+      RC101, RC102, RC103, RC106, RC107,
+      RC201,
+    ]
+  - customers: 50
+    instances: [C101, C102, C103, C105, C106, C108, C201, R101, R102, R103, R105]
+
+# Speeds by period. The periods divide the depot's window equally, unless `breaks` gives their
+# boundaries as fractions of it. Add a profile and run again: only its cases are solved.
+profiles:
+  wide: {speeds: [1, 2, 1.25]}
+  narrow: {speeds: [1.2, 1.7, 1.35]}
+  constant: {speeds: [1.4167, 1.4167, 1.4167]}
+  # rush: {speeds: [1.5, 0.7, 1.5, 0.8], breaks: [0.15, 0.3, 0.75]}
+
+use_profiles: null  # a list of names to run only those
+baseline: constant  # the profile that ratios refer to
+
+objective: travel   # travel or duration
+idle: never         # never, customers or anywhere
+rounding: truncate  # truncate or none
+
+methods: [exact]    # exact, paper, or both
+lp: auto            # auto, highs or gurobi
+time_limit: 36000   # for each solve: 36000, 10h or 10:00:00
+memory_limit: 4GB   # for each solve
+
+# Also solve the paper's cases with idling and with an evening speed of 1.45, to explain its Table 3.
+audit: true

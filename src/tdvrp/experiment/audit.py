@@ -1,0 +1,150 @@
+"""A verdict on each time cell of the paper's Table 3, derived by rule. docs/audit.md explains."""
+
+from dataclasses import asdict, dataclass, fields
+from statistics import fmean
+
+import numpy as np
+import pandas as pd
+
+from tdvrp.experiment import published
+from tdvrp.experiment.jobs import Case
+from tdvrp.experiment.study import TIMES, Study, are_papers
+
+MATCHED = "matched"
+TIES = "within the range of ties"
+IDLING = "between the optima with and without idling"
+EVENING = "matched or bracketed with evening speed 1.45"
+INCONSISTENT = "inconsistent with the paper's own row"
+UNEXPLAINED = "unexplained"
+VERDICTS = (MATCHED, TIES, IDLING, EVENING, INCONSISTENT, UNEXPLAINED)
+
+PRINTED = 0.005 + 1e-9  # half of the last printed digit
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Means over one set under one profile. NaN is unknown, and fails every comparison."""
+
+    travel: float
+    waiting: float
+    service: float
+    lower_bound: float  # on travel
+    greatest_waiting: float
+    with_idling: float  # a lower bound on travel, which is the optimum if it is proven
+    optimal: bool  # every case without idling is closed
+    proven: bool  # and so are the ties and the cases with idling
+
+    def ours(self, time: str) -> float:
+        total = self.travel + self.waiting + self.service
+        return total if time == "total" else getattr(self, time)
+
+    def span(self, time: str) -> tuple[float, float]:
+        if time == "travel":
+            return self.with_idling, self.travel
+        return self.ours(time), self.ours(time) + self.greatest_waiting - self.waiting
+
+    def explains(self, time: str, printed: dict[str, float]) -> str | None:
+        low, high = self.span(time)
+        inside = low - PRINTED <= printed[time] <= high + PRINTED
+        if self.optimal and abs(self.ours(time) - printed[time]) <= PRINTED:
+            return MATCHED
+        if time == "travel":
+            return IDLING if inside else None
+        # The paper's plans can be among the ties only if their travel is the optimum.
+        return TIES if inside and self.explains("travel", printed) == MATCHED else None
+
+
+@dataclass(frozen=True)
+class Cell:
+    set: str
+    customers: int
+    profile: str
+    time: str
+    paper: float
+    ours: float
+    verdict: str
+    low: float  # travel: the optimum with idling; otherwise the least among ties
+    high: float
+    evening_low: float
+    evening_high: float
+    below_optimum: bool  # the paper's travel is under a valid bound for its stated model
+    proven: bool  # every solve behind this cell was closed
+
+
+def verdict(time: str, printed: dict[str, float], stated: Evidence, evening: Evidence | None) -> str:
+    found = stated.explains(time, printed)
+    row_sum = printed["travel"] + printed["waiting"] + stated.service
+    if found != MATCHED and time == "total" and abs(row_sum - printed["total"]) > 3 * PRINTED:
+        return INCONSISTENT
+    if found is None and evening is not None and evening.explains(time, printed):
+        return EVENING
+    return found or UNEXPLAINED
+
+
+def audit(study: Study) -> pd.DataFrame:
+    """The cells of the paper's sets that the study holds in full."""
+    cells = []
+    for key, all_cases in study.sets.items():
+        cases = [case for case in all_cases if case.in_paper]
+        if not (study.config["audit"] and are_papers(cases, [key])):
+            continue
+        for name in study.profiles:
+            theirs = study.paper_name(name)
+            if theirs and (stated := _evidence(study, cases, name, theirs != "constant")):
+                fast = published.FAST_EVENING_NAME
+                evening = _evidence(study, cases, fast, True) if theirs == "narrow" else None
+                printed = {time: published.table3(key, time, theirs) for time in TIMES}
+                cells += [_cell(key, name, time, printed, stated, evening) for time in TIMES]
+    return pd.DataFrame(map(asdict, cells), columns=[field.name for field in fields(Cell)])
+
+
+def _cell(
+    key: published.SetKey,
+    profile: str,
+    time: str,
+    printed: dict[str, float],
+    stated: Evidence,
+    evening: Evidence | None,
+) -> Cell:
+    low, high = stated.span(time)
+    evening_low, evening_high = evening.span(time) if evening else (np.nan, np.nan)
+    return Cell(
+        set=key[0],
+        customers=key[1],
+        profile=profile,
+        time=time,
+        paper=printed[time],
+        ours=stated.ours(time),
+        verdict=verdict(time, printed, stated, evening),
+        low=low,
+        high=high,
+        evening_low=evening_low,
+        evening_high=evening_high,
+        below_optimum=time == "travel" and printed[time] < stated.lower_bound - PRINTED,
+        proven=stated.proven and (evening is None or evening.proven),
+    )
+
+
+def _evidence(study: Study, cases: list[Case], profile: str, idling: bool) -> Evidence | None:
+    """None unless every case has a plan. At one speed idling gains nothing, so it is not run."""
+    plain = [r for case in cases if (r := study.result(case, profile)) and r.routes]
+    if len(plain) < len(cases):
+        return None
+    idle = "customers" if idling else "never"
+    idled = [study.result(case, profile, idle=idle) for case in cases]
+
+    def mean(values: list[float | None]) -> float:
+        return fmean(np.nan if value is None else value for value in values)
+
+    optimal = all(result.status == "optimal" for result in plain)
+    return Evidence(
+        travel=mean([result.travel for result in plain]),
+        waiting=mean([result.waiting for result in plain]),
+        service=mean([result.service for result in plain]),
+        lower_bound=mean([result.lower_bound for result in plain]),
+        greatest_waiting=mean([r.ties.greatest_waiting if r.ties else None for r in plain]),
+        with_idling=mean([result.lower_bound if result else None for result in idled]),
+        optimal=optimal,
+        proven=all(r.ties and r.ties.least_proven and r.ties.greatest_proven for r in plain)
+        and all(result and result.status == "optimal" for result in idled),
+    )

@@ -1,0 +1,168 @@
+"""The config: files and overrides merged, typed by the schema, checked, and made canonical."""
+
+import glob
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from tdvrp.experiment.jobs import Experiment, profile_of
+from tdvrp.experiment.yaml_text import Key, read_yaml
+from tdvrp.io import solomon, values
+from tdvrp.io.instances import locate
+from tdvrp.model.errors import InputError, suggestion
+from tdvrp.model.options import Options
+from tdvrp.solver.api import require_method
+
+MIN_MEMORY_MB = 256
+# Profiles name columns of the tables, beside these.
+RESERVED_NAMES = ("set", "customers", "method", "time", "instances", "excluded")
+RESERVED_STARTS = ("=", "+", "-", "@", "ratio_", "paper_")
+BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def load_config(
+    files: Sequence[Path], overrides: Mapping[str, Any], schema_file: Path
+) -> dict[str, Any]:
+    """Later files and then `overrides` win. Mappings merge and lists are replaced."""
+    places = _Places()
+    config: dict[str, Any] = {}
+    for path in files:
+        config = _merged(config, read_yaml(path, places))
+    config = _merged(config, _as_text(overrides, (), places))
+    schema = yaml.safe_load(schema_file.read_text(encoding="utf-8"))
+    config = _typed(config, schema, (), places)
+    validator = jsonschema.Draft202012Validator(schema)
+    for error in validator.iter_errors(config):
+        with places.of(*error.absolute_path):
+            positive = error.validator == "exclusiveMinimum"
+            raise InputError(f"must be positive, not {error.instance:g}" if positive else error.message)
+    config = {key: config.get(key, rule.get("default")) for key, rule in schema["properties"].items()}
+    _settle_limits(config, places)
+    _settle_profiles(config, places)
+    _settle_cases(config, places)
+    return config
+
+
+class _Places(dict[Key, str]):
+    """Where each key was last set."""
+
+    @contextmanager
+    def of(self, *key: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            known = (self[key[:k]] for k in range(len(key), 0, -1) if key[:k] in self)
+            name = ".".join(part for part in key if isinstance(part, str))
+            parts = next(known, "the config"), name, str(error)
+            raise InputError(": ".join(filter(None, parts))) from None
+
+
+def _merged(base: dict[str, Any], overlay: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in overlay.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both else value
+    return merged
+
+
+def _as_text(value: Any, key: Key, places: _Places) -> Any:
+    places[key] = "--config"
+    if isinstance(value, Mapping):
+        return {str(k): _as_text(item, (*key, str(k)), places) for k, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_text(item, (*key, k), places) for k, item in enumerate(value)]
+    return None if value in (None, "null") else str(value)
+
+
+def _typed(value: Any, rule: dict[str, Any], key: Key, places: _Places) -> Any:
+    """Turn text into what the schema asks for. What does not fit is left for it to refuse."""
+    kinds = rule["type"] if isinstance(rule["type"], list) else [rule["type"]]
+    if isinstance(value, dict) and "object" in kinds:
+        typed = {}
+        for name, item in value.items():
+            known = rule.get("properties", {})
+            if not (inner := known.get(name, rule["additionalProperties"])):
+                with places.of(*key, name):
+                    raise InputError(f"unknown key{suggestion(name, known)}")
+            typed[name] = _typed(item, inner, (*key, name), places)
+        return typed
+    if isinstance(value, str) and kinds[0] == "array":
+        value = [value]
+    if isinstance(value, list) and "array" in kinds:
+        return [_typed(item, rule["items"], (*key, k), places) for k, item in enumerate(value)]
+    if not isinstance(value, str) or "string" in kinds or "object" in kinds:
+        return value.lower() if isinstance(value, str) and "enum" in rule else value
+    if "boolean" in kinds:
+        return BOOLEANS.get(value.lower(), value)
+    with places.of(*key):
+        if "," in value:
+            raise InputError(f"{value!r} is not a number; write 1.25, or a list as [1, 25]")
+        numbers = values.Numbers()
+        return (numbers.whole if "integer" in kinds else numbers.number)(value, "the value")
+
+
+def _settle_limits(config: dict[str, Any], places: _Places) -> None:
+    with places.of("time_limit"):
+        config["time_limit"] = values.seconds(config["time_limit"])
+    with places.of("memory_limit"):
+        config["memory_limit"] = values.megabytes(config["memory_limit"])
+        if config["memory_limit"] < MIN_MEMORY_MB:
+            raise InputError(f"must be at least {MIN_MEMORY_MB}MB; a bare number is in MB")
+    with places.of("methods"):
+        for method in config["methods"]:
+            require_method(method, Options(config["objective"], config["idle"], config["rounding"]))
+
+
+def _settle_profiles(config: dict[str, Any], places: _Places) -> None:
+    profiles = {name: entry for name, entry in config["profiles"].items() if entry is not None}
+    for name, entry in profiles.items():
+        with places.of("profiles", name):
+            if not (name.strip() and name.isprintable() and len(name) <= 60):
+                raise InputError("a profile's name must be 1 to 60 printable characters")
+            if name in RESERVED_NAMES or name.lstrip().startswith(RESERVED_STARTS):
+                raise InputError(
+                    "this name would be read as a formula or clash with a column of the tables; "
+                    f"avoid {', '.join(RESERVED_NAMES)} and the starts {' '.join(RESERVED_STARTS)}"
+                )
+            if ("speeds" in entry) == bool(entry.get("from_instance")):
+                raise InputError("give either `speeds` or `from_instance: true`")
+            profile_of(entry)
+    chosen = config.pop("use_profiles") or list(profiles)
+    for key, names in (("use_profiles", chosen), ("baseline", [config["baseline"]])):
+        for name in names:
+            if name not in profiles:
+                with places.of(key):
+                    raise InputError(f"no profile is called {name!r}{suggestion(name, profiles)}")
+    if config["baseline"] not in chosen:
+        with places.of("use_profiles"):
+            raise InputError(f"must include the baseline {config['baseline']!r}, or set `baseline`")
+    config["profiles"] = {name: dict(sorted(profiles[name].items())) for name in chosen}
+
+
+def _settle_cases(config: dict[str, Any], places: _Places) -> None:
+    """Expand patterns, and read every instance so that a damaged one is found before any job."""
+    for k, group in enumerate(config["cases"]):
+        sources = []
+        for i, pattern in enumerate(group["instances"]):
+            with places.of("cases", k, "instances", i):
+                sources += _matching(pattern)
+        group["instances"] = sources
+        with places.of("cases", k):
+            Experiment(config | {"cases": [group]})
+    with places.of("cases"):
+        Experiment(config)
+
+
+def _matching(pattern: str) -> list[str]:
+    pattern = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
+    if glob.has_magic(pattern) and not Path(pattern).is_file():
+        names = [name for name in solomon.bundled() if fnmatchcase(name, pattern.upper())]
+        if matches := sorted(glob.glob(pattern)) or names:  # noqa: PTH207 (may be absolute)
+            return matches
+        raise InputError(f"{pattern} matches no file and no Solomon instance")
+    return [pattern if locate(pattern) == Path(pattern) else pattern.upper()]

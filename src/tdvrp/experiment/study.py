@@ -1,0 +1,63 @@
+"""An experiment together with the results that exist for it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tdvrp.experiment import published
+from tdvrp.experiment.jobs import Case, Experiment, Job
+from tdvrp.model.errors import InputError
+from tdvrp.model.options import Options
+from tdvrp.model.result import Result
+
+TIMES = ("travel", "waiting", "total")
+
+
+class Study(Experiment):
+    def __init__(self, config: dict[str, Any]) -> None:
+        super().__init__(config)
+        self.baseline: str = config["baseline"]
+        self.methods: list[str] = config["methods"]
+        self.results: dict[str, Result] = {}
+        self.missing: dict[str, str] = {}  # job name -> why
+        self._by_key: dict[tuple[str, ...], Result] = {}
+        for name, job in self.jobs.items():
+            try:
+                self.results[name] = job.stored()
+            except InputError as error:
+                self.missing[name] = str(error)
+                continue
+            key = job.case.label, job.profile_name, job.method, job.options.idle
+            self._by_key[key] = self.results[name]
+        self.sets: dict[published.SetKey, list[Case]] = {}
+        for case in sorted(self.cases, key=lambda case: case.set_key[::-1]):
+            self.sets.setdefault(case.set_key, []).append(case)
+
+    @property
+    def compared(self) -> list[str]:
+        """The profiles that have a ratio to the baseline."""
+        return [name for name in self.profiles if name != self.baseline]
+
+    def solves(self) -> Iterator[tuple[Job, Result]]:
+        return ((self.jobs[name], result) for name, result in self.results.items())
+
+    def result(
+        self, case: Case, profile: str, method: str = "exact", idle: str | None = None
+    ) -> Result | None:
+        return self._by_key.get((case.label, profile, method, idle or self.options.idle))
+
+    def solved(self, case: Case, profile: str, method: str = "exact") -> Result | None:
+        """The result if it is a proven optimum or, for the paper's method, a finished plan."""
+        result = self.result(case, profile, method)
+        done = result is not None and result.status in ("optimal", "unproven") and result.routes
+        return result if done else None
+
+    def paper_name(self, profile: str) -> str | None:
+        """The paper's name for a profile, if the paper ran it under this model."""
+        same_model = self.options == Options()
+        return published.paper_profile(self.profiles[profile]) if same_model else None
+
+
+def are_papers(cases: list[Case], keys: list[published.SetKey]) -> bool:
+    """Whether these are exactly the cases that the paper has in the given sets."""
+    expected = sum(len(published.CASES.get(key, ())) for key in keys)
+    return 0 < len(cases) == expected and all(case.in_paper for case in cases)

@@ -1,0 +1,116 @@
+"""The summary of all solves, and the paper's Tables 3 and 4."""
+
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tdvrp.experiment import published
+from tdvrp.experiment.study import TIMES, Study, are_papers
+
+PARTS = ("solving", "master", "pricing")
+SUMMARY_COLUMNS = (
+    "instance set customers profile method objective idle rounding status value lower_bound gap "
+    "travel waiting service total greatest_waiting ties_proven routes seconds master_seconds "
+    "pricing_seconds nodes peak_memory_mb lp for_audit"
+)
+
+
+def ratio(value: float, baseline: float) -> float:
+    """The paper's formula, in per cent. Its printed ratios have the opposite sign."""
+    return 100 * (value - baseline) / baseline if baseline else np.nan
+
+
+def summary(study: Study) -> pd.DataFrame:
+    """A row for each job. One without a result has the status `missing`."""
+    rows = []
+    for name, job in study.jobs.items():
+        row: dict[str, Any] = {
+            "instance": job.case.name,
+            "set": job.case.family,
+            "customers": job.case.instance.customers,
+            "profile": job.profile_name,
+            "method": job.method,
+            "status": "missing",
+            "for_audit": job.for_audit,
+            **vars(job.options),
+        }
+        if result := study.results.get(name):
+            copied = ("status", "value", "lower_bound", "gap", "service", *TIMES)
+            row |= {key: getattr(result, key) for key in copied}
+            row |= {
+                "routes": len(result.routes),
+                "seconds": result.seconds.total,
+                "master_seconds": result.seconds.master,
+                "pricing_seconds": result.seconds.pricing,
+                "nodes": result.statistics.nodes,
+                "peak_memory_mb": result.statistics.peak_memory_mb,
+                "lp": result.inputs.lp,
+            }
+            if result.ties:
+                row["greatest_waiting"] = result.ties.greatest_waiting
+                row["ties_proven"] = result.ties.least_proven and result.ties.greatest_proven
+        rows.append(row)
+    return pd.DataFrame(rows, columns=SUMMARY_COLUMNS.split())
+
+
+def table3(study: Study) -> pd.DataFrame:
+    """Means by set, over the instances that are solved under every profile."""
+    rows = []
+    for key, cases in study.sets.items():
+        for method in study.methods:
+            kept = [c for c in cases if all(study.solved(c, p, method) for p in study.profiles)]
+            for time in TIMES:
+                row: dict[str, Any] = {
+                    "set": key[0],
+                    "customers": key[1],
+                    "method": method,
+                    "time": time,
+                    "instances": len(kept),
+                    "excluded": " ".join(case.name for case in cases if case not in kept),
+                }
+                for name in study.profiles:
+                    values = [getattr(study.solved(case, name, method), time) for case in kept]
+                    row[name] = fmean(values) if values else np.nan
+                    if (theirs := study.paper_name(name)) and are_papers(kept, [key]):
+                        row[f"paper_{name}"] = published.table3(key, time, theirs)
+                for name in study.compared:
+                    row[f"ratio_{name}"] = ratio(row[name], row[study.baseline])
+                    pair = [row.get(f"paper_{p}", np.nan) for p in (name, study.baseline)]
+                    row[f"paper_ratio_{name}"] = ratio(*pair)
+                rows.append(row)
+    columns = ["set", "customers", "method", "time", "instances", *study.profiles]
+    columns += [f"ratio_{name}" for name in study.compared]
+    columns += [f"paper_{name}" for name in study.profiles if study.paper_name(name)]
+    if study.paper_name(study.baseline):
+        columns += [f"paper_ratio_{name}" for name in study.compared if study.paper_name(name)]
+    return pd.DataFrame(rows, columns=[*columns, "excluded"])
+
+
+def table4(study: Study) -> pd.DataFrame:
+    """Mean CPU seconds over all solves with a result; one that hit a limit counts as it ran."""
+    rows = []
+    for customers in sorted({case.instance.customers for case in study.cases}):
+        cases = [case for case in study.cases if case.instance.customers == customers]
+        keys = [key for key in published.CASES if key[1] == customers]
+        for name in study.profiles:
+            for method in study.methods:
+                results = [r for case in cases if (r := study.result(case, name, method))]
+                row: dict[str, Any] = {
+                    "profile": name,
+                    "customers": customers,
+                    "method": method,
+                    "instances": len(results),
+                    "solved": sum(bool(study.solved(case, name, method)) for case in cases),
+                }
+                for part, field in zip(PARTS, ("total", "master", "pricing"), strict=True):
+                    times = [getattr(result.seconds, field) for result in results]
+                    row[f"{part}_s"] = fmean(times) if times else np.nan
+                if len(results) == len(cases) and are_papers(cases, keys):
+                    printed = published.table4(study.paper_name(name), customers)
+                    row |= {f"paper_{part}_s": value for part, value in printed.items()}
+                rows.append(row)
+    columns = ["profile", "customers", "method", "instances", "solved"]
+    columns += [f"{prefix}{part}_s" for prefix in ("", "paper_") for part in PARTS]
+    return pd.DataFrame(rows, columns=columns)

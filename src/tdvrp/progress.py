@@ -1,0 +1,43 @@
+"""Live progress of a solve, on standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tdvrp.model.result import Progress
+
+
+def describe(progress: Progress) -> str:
+    bound = "-" if progress.lower_bound is None else f"{progress.lower_bound:.2f}"
+    plan = "-" if progress.value is None else f"{progress.value:.2f}"
+    gap = "-" if progress.gap is None else f"{progress.gap:.2%}"
+    return (
+        f"{progress.elapsed:8.1f} s   bound {bound:>10}   plan {plan:>10}   gap {gap:>7}"
+        f"   nodes {progress.nodes}"
+    )
+
+
+class ProgressLog:
+    """Prints a line when something has changed, at intervals that grow with the run."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+        self._shown: object = None
+
+    def __call__(self, progress: Progress) -> None:
+        state = progress.lower_bound, progress.value, progress.nodes
+        if progress.elapsed >= self._due + (60 if state == self._shown else 0):
+            self._due, self._shown = progress.elapsed * 1.02 + 1, state
+            print(describe(progress), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """One line that updates in a terminal, and a log anywhere else."""
+    if not sys.stderr.isatty():
+        yield ProgressLog()
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("Starting. The first run compiles for a minute.") as status:
+        yield lambda progress: status.update(describe(progress))

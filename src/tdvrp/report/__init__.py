@@ -1,0 +1,1 @@
+"""Plots, LaTeX tables and the HTML report."""

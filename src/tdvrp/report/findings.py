@@ -1,0 +1,107 @@
+"""What was reproduced and what was not, in sentences computed from the results."""
+
+from collections import Counter
+from statistics import fmean
+from typing import NamedTuple
+
+import pandas as pd
+
+from tdvrp.experiment import audit
+from tdvrp.experiment.study import Study
+from tdvrp.model.result import PROVEN
+
+
+class Finding(NamedTuple):
+    tone: str  # yes, no or note
+    title: str
+    text: str
+
+
+def findings(
+    study: Study, table3: pd.DataFrame, cells: pd.DataFrame, traffic: pd.DataFrame
+) -> list[Finding]:
+    found = [*_solves(study), *_travel(study, table3), *_audit(cells), *_paper_method(study)]
+    for name, rows in traffic.groupby("profile", sort=False):
+        extra = rows["extra_percent"].dropna()
+        text = (
+            f"{(rows['missed_windows'] > 0).sum()} of the {len(rows)} plans made for "
+            f"{study.baseline} miss a time window."
+        )
+        if len(extra):
+            text += f" The others drive {extra.mean():.1f}% more than the optimum on average."
+        found.append(Finding("note", f"Ignoring {name} traffic", text))
+    return found
+
+
+def _solves(study: Study) -> list[Finding]:
+    jobs = [job for job in study.jobs.values() if job.method == "exact" and not job.for_audit]
+    results = [study.results[job.name] for job in jobs if job.name in study.results]
+    found = []
+    if results:
+        statuses = Counter(result.status for result in results)
+        times = [result.seconds.total for result in results]
+        others = "".join(f", {n} ended {name}" for name, n in statuses.items() if name != "optimal")
+        closed = sum(statuses[name] for name in PROVEN) == len(jobs)
+        text = (
+            f"{statuses['optimal']} of {len(jobs)} solves are proven optimal{others}. They took "
+            f"{fmean(times):.2f} CPU seconds on average, and at most {max(times):.1f}."
+        )
+        found.append(Finding("yes" if closed else "no", "Solved" if closed else "Not all solved", text))
+    if study.missing:
+        text = f"{len(study.missing)} solves have no result. They are named below."
+        found.append(Finding("no", "Incomplete", text))
+    return found
+
+
+def _travel(study: Study, table3: pd.DataFrame) -> list[Finding]:
+    found = []
+    rows = table3[(table3["time"] == "travel") & (table3["method"] == "exact")]
+    for name in study.profiles:
+        if not study.paper_name(name):
+            continue
+        excess = (rows[f"paper_{name}"] - rows[name]).dropna()
+        if excess.empty:
+            continue
+        below, above = (excess < -audit.PRINTED).sum(), (excess > audit.PRINTED).sum()
+        equal = len(excess) - below - above
+        text = f"{equal} of {len(excess)} Travel cells equal the paper's to the printed digit."
+        if below:
+            text += (
+                f" In {below} the paper is below the proven optimum, so no plan under the model "
+                "that it states gives its figure."
+            )
+        if above:
+            text += f" In {above} it is above the optimum."
+        tone, title = ("yes", "Reproduced") if equal == len(excess) else ("no", "Not reproduced")
+        found.append(Finding(tone, f"{title}: {name} travel", text))
+    if not found:
+        text = "No set was solved in full with the paper's cases, speeds and model."
+        return [Finding("note", "Nothing to compare with the paper", text)]
+    return sorted(found, key=lambda finding: finding.tone != "yes")
+
+
+def _audit(cells: pd.DataFrame) -> list[Finding]:
+    if cells.empty:
+        return []
+    counts = cells["verdict"].value_counts()
+    parts = "; ".join(f"{counts[name]} {name}" for name in audit.VERDICTS if name in counts)
+    return [Finding("note", "Why the rest differs", f"Of {len(cells)} time cells: {parts}.")]
+
+
+def _paper_method(study: Study) -> list[Finding]:
+    if "paper" not in study.methods:
+        return []
+    pairs = [
+        (study.solved(case, name, "paper"), study.solved(case, name))
+        for case in study.cases
+        for name in study.profiles
+    ]
+    text = f"It finished {sum(theirs is not None for theirs, _ in pairs)} of {len(pairs)} solves."
+    gaps = [(a.value or 0) - (b.value or 0) for a, b in pairs if a and b]
+    if gaps:
+        below, above = sum(gap < -1e-6 for gap in gaps), sum(gap > 1e-6 for gap in gaps)
+        text += (
+            f" Its plan equals the optimum in {len(gaps) - below - above}, is above it in {above}, "
+            f"and below it in {below}, where its branching made vehicles idle."
+        )
+    return [Finding("note", "The paper's own algorithm", text)]

@@ -1,0 +1,116 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import psutil
+import yaml
+
+from tdvrp.experiment import audit, tables
+from tdvrp.experiment.study import Study
+from tdvrp.experiment.traffic import traffic
+from tdvrp.report import style
+from tdvrp.report.findings import findings
+from tdvrp.report.plan_plot import periods
+
+ASSETS = Path(__file__).parent / "assets"
+
+
+def render(study: Study, plots: Path) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["figure"] = _figure
+    environment.tests["known"] = pd.notna
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    table3, cells, driven = tables.table3(study), audit.audit(study), traffic(study)
+    summary = tables.summary(study).assign(job=list(study.jobs))
+    return environment.get_template("report.html").render(
+        study=study,
+        findings=findings(study, table3, cells, driven),
+        table3=table3.to_dict("records"),
+        beside_paper=[name for name in study.profiles if _has(table3, f"paper_{name}")],
+        table4=tables.table4(study).to_dict("records"),
+        cells=cells.to_dict("records"),
+        verdicts=audit.VERDICTS,
+        traffic=driven.to_dict("records"),
+        solves=summary.to_dict("records"),
+        plots={path.stem: _data_uri(path) for path in plots.glob("*.svg")},
+        plans=_plans(study),
+        config=yaml.safe_dump(study.config, default_flow_style=None, sort_keys=False, allow_unicode=True),
+        software=_software(study),
+        hardware=hardware(),
+    )
+
+
+def _has(table: pd.DataFrame, column: str) -> bool:
+    return column in table and bool(table[column].notna().any())
+
+
+def _figure(value: Any, digits: int = 2, sign: str = "") -> str:
+    if pd.isna(value):
+        return "\N{EN DASH}"
+    rounded = round(value, digits) + 0.0
+    return f"{rounded:{sign if rounded else ''}.{digits}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _data_uri(path: Path) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _plans(study: Study) -> dict[str, Any]:
+    """What report.js draws. A stop is [position among the nodes, arrival, start]."""
+    cases = {
+        case.label: [[n.id, n.x, n.y, n.ready, n.due, n.service] for n in case.instance.nodes]
+        for case in study.cases
+    }
+    solves = {}
+    for job, result in study.solves():
+        position = {node.id: k for k, node in enumerate(job.case.instance.nodes)}
+        solves[job.name] = {
+            "title": job.label,
+            "case": job.case.label,
+            "note": result.reason or result.status,
+            "periods": periods(job.case.instance, job.profile),
+            "routes": [
+                {
+                    "out": round(route.departure, 2),
+                    "back": round(route.return_time, 2),
+                    "stops": [
+                        [position[stop.customer], round(stop.arrival, 2), round(stop.start, 2)]
+                        for stop in route.timetable
+                    ],
+                }
+                for route in result.routes
+            ],
+        }
+    return {"cases": cases, "solves": solves, "colours": style.COLOURS, "parts": style.PARTS}
+
+
+def _software(study: Study) -> dict[str, str]:
+    used: dict[str, set[str]] = {}
+    for _, result in study.solves():
+        for name, number in (result.versions | {"LP back end": result.inputs.lp}).items():
+            used.setdefault(name, set()).add(number)
+    found = {name: ", ".join(sorted(numbers)) for name, numbers in used.items()}
+    return found | {name: version(name) for name in ("snakemake", "pandas", "matplotlib")}
+
+
+def hardware() -> str:
+    processor = platform.processor() or platform.machine()
+    info = Path("/proc/cpuinfo")
+    for line in info.read_text().splitlines() if info.exists() else ():
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    memory = psutil.virtual_memory().total / 2**30
+    return f"{processor}, {os.cpu_count()} cores, {memory:.0f} GB, {platform.system()}"

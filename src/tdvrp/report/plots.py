@@ -1,0 +1,188 @@
+"""The report's plots. Each function draws one, or returns None if the study has nothing for it."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from tdvrp.experiment import tables
+from tdvrp.experiment.audit import audit
+from tdvrp.experiment.study import TIMES, Study
+from tdvrp.model.profile import Profile
+from tdvrp.model.travel import driving_time, exact
+from tdvrp.report.style import INK, PARTS, colour, save, styled
+
+DAY, LEG = 240, 40  # of the example in the non-passing plot
+
+
+def _profiles(study: Study) -> dict[str, Profile]:
+    """A profile that each instance brings for itself is shown as the first one has it."""
+    instance = study.cases[0].instance
+    return {name: instance.speeds_for(profile) for name, profile in study.profiles.items()}
+
+
+def _colours(study: Study) -> dict[str, str]:
+    return {name: colour(k) for k, name in enumerate(study.profiles)}
+
+
+def _legend(figure: Figure, entries: dict[str, Any]) -> None:
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 4))
+
+
+def _swatches(colours: dict[str, str]) -> dict[str, Any]:
+    return {name: Patch(color=shade) for name, shade in colours.items()}
+
+
+def _marker(shape: str, **style: Any) -> Line2D:
+    return Line2D([], [], marker=shape, linestyle="", **{"color": INK, **style})
+
+
+def speeds(study: Study) -> Figure:
+    figure = Figure(figsize=(5, 3.6))
+    axes, colours = figure.subplots(), _colours(study)
+    for name, profile in _profiles(study).items():
+        edges = [0, *map(float, profile.fractions), 1]
+        for row in profile.by_class:
+            axes.stairs(row, edges, baseline=None, color=colours[name], linewidth=2)
+    axes.set(xlabel="share of the depot's window", ylabel="speed", xlim=(0, 1), ylim=(0, None))
+    _legend(figure, _swatches(colours))
+    return figure
+
+
+def non_passing(study: Study) -> Figure:
+    figure = Figure(figsize=(5, 3.6))
+    axes, colours = figure.subplots(), _colours(study)
+    departures = range(DAY - LEG + 1)
+    for name, profile in _profiles(study).items():
+        bounds = [share * DAY for share in profile.fractions]
+        for row in profile.by_class:
+            rates = [exact(speed) for speed in row]
+            times = [t + driving_time(Fraction(LEG), Fraction(t), bounds, rates) for t in departures]
+            axes.plot(departures, [float(time) for time in times], color=colours[name])
+    axes.plot(departures, departures, ":", color="#9aa5b1")
+    axes.set(xlabel="departure", ylabel=f"arrival after a distance of {LEG}")
+    _legend(figure, _swatches(colours))
+    return figure
+
+
+def split(study: Study) -> Figure | None:
+    table = tables.table3(study)
+    table = table[(table["method"] == study.methods[0]) & (table["instances"] > 0)]
+    groups = list(table.groupby(["set", "customers"], sort=False))
+    if not groups:
+        return None
+    columns = min(3, len(groups))
+    rows = -(-len(groups) // columns)
+    names = list(study.profiles)
+    figure = Figure(figsize=(10, 0.5 + rows * (0.8 + 0.25 * len(names))))
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
+    for axes, ((family, customers), group) in zip(grid, groups, strict=False):
+        travel, waiting, total = group[names].to_numpy(float)
+        widths = travel, waiting, total - travel - waiting
+        for shade, left, width in zip(PARTS.values(), (0, travel, travel + waiting), widths, strict=True):
+            axes.barh(range(len(names)), width, left=left, color=shade)
+        axes.set_yticks(range(len(names)), names)
+        axes.set(title=f"{family}/{customers}", ylim=(len(names) - 0.5, -0.5))
+        axes.grid(False, axis="y")
+    for axes in grid[len(groups) :]:
+        axes.remove()
+    _legend(figure, _swatches(PARTS))
+    return figure
+
+
+def ratios(study: Study) -> Figure | None:
+    table = tables.table3(study)
+    table = table[table["method"] == study.methods[0]]
+    if not study.compared or not table["instances"].any():
+        return None
+    colours, height = _colours(study), 0.8 / len(study.compared)
+    figure = Figure(figsize=(10, 1.4 + len(study.sets) * (0.12 + 0.14 * len(study.compared))))
+    entries = _swatches({name: colours[name] for name in study.compared})
+    for axes, time in zip(figure.subplots(1, 3, sharey=True), TIMES, strict=True):
+        rows = table[table["time"] == time]
+        for k, name in enumerate(study.compared):
+            at = np.arange(len(rows)) - 0.4 + (k + 0.5) * height
+            axes.barh(at, rows[f"ratio_{name}"], height, color=colours[name])
+            if f"paper_ratio_{name}" in rows and rows[f"paper_ratio_{name}"].notna().any():
+                axes.plot(rows[f"paper_ratio_{name}"], at, "D", color=INK, markersize=4)
+                entries["from the paper's times"] = _marker("D", markersize=4)
+        axes.axvline(0, color=INK, linewidth=0.8)
+        axes.set_yticks(range(len(rows)), [f"{family}/{n}" for family, n in study.sets])
+        axes.set(title=time, xlabel=f"% over {study.baseline}", ylim=(len(rows) - 0.5, -0.5))
+    _legend(figure, entries)
+    return figure
+
+
+def solve_times(study: Study) -> Figure | None:
+    table = tables.table4(study)
+    table = table[table["instances"] > 0]
+    if table.empty:
+        return None
+    figure = Figure(figsize=(10, 1.3 + 0.3 * len(table)))
+    axes, colours, labels = figure.subplots(), _colours(study), []
+    for k, row in enumerate(table.itertuples()):
+        cases = [case for case in study.cases if case.instance.customers == row.customers]
+        results = [study.result(case, row.profile, row.method) for case in cases]
+        times = [result.seconds.total for result in results if result]
+        axes.plot(times, [k] * len(times), "o", color=colours[row.profile], alpha=0.4, markersize=5)
+        axes.plot(row.solving_s, k, "|", color=INK, markersize=16, markeredgewidth=2)
+        axes.plot(row.paper_solving_s, k, "D", color=INK, markersize=6)
+        method = f", {row.method}" if len(study.methods) > 1 else ""
+        labels.append(f"{row.profile}, {row.customers}{method}")
+    axes.set_yticks(range(len(table)), labels)
+    axes.set(xscale="log", xlabel="CPU seconds", ylim=(len(table) - 0.5, -0.5))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    entries = {"one solve": _marker("o", alpha=0.4), "our mean": _marker("|", markersize=12)}
+    if table["paper_solving_s"].notna().any():
+        entries["the paper's mean"] = _marker("D")
+    _legend(figure, entries)
+    return figure
+
+
+def brackets(study: Study) -> Figure | None:
+    cells = audit(study)
+    cells = cells[cells["time"] == "travel"]
+    names = [name for name in cells["profile"].unique() if study.paper_name(name) != "constant"]
+    if not names:
+        return None
+    figure = Figure(figsize=(10, 1.5 + 0.36 * len(cells) / cells["profile"].nunique()))
+    for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+        rows = cells[cells["profile"] == name]
+        share = 100 * (rows[["paper", "low", "high", "evening_low", "evening_high"]].T / rows["ours"] - 1).T
+        at = np.arange(len(rows))
+        for prefix, shift, shade in (("", -0.1, colour(0)), ("evening_", 0.2, colour(1))):
+            ends = share[f"{prefix}low"], share[f"{prefix}high"]
+            axes.hlines(at + shift, *ends, color=shade, linewidth=6)
+            axes.plot(ends[1], at + shift, "|", color=shade, markersize=8, markeredgewidth=2)
+        axes.plot(share["paper"], at, "D", color=INK, markersize=5)
+        axes.set_yticks(at, rows["set"] + "/" + rows["customers"].astype(str))
+        axes.set(title=name, xlabel="% from our optimum without idling", ylim=(at[-1] + 0.6, -0.6))
+    bars = {"from idling to no idling": colour(0), "the same, evening speed 1.45": colour(1)}
+    _legend(figure, _swatches(bars) | {"the paper": _marker("D")})
+    return figure
+
+
+PLOTS: tuple[Callable[[Study], Figure | None], ...] = (
+    speeds,
+    non_passing,
+    split,
+    ratios,
+    solve_times,
+    brackets,
+)
+
+
+def save_plots(study: Study, folder: Path) -> None:
+    with styled():
+        for plot in PLOTS:
+            path = folder / f"{plot.__name__}.svg"
+            path.unlink(missing_ok=True)
+            if figure := plot(study):
+                save(figure, path)
