@@ -187,12 +187,15 @@ def _routes_by_anchors(instance, profile, options):
     odometers = [np.append(0, np.cumsum(np.diff(grid) * row)) for row in profile.by_class]
     unit_speed = TravelTimes(instance, Profile([1]), "none")
     length = {
-        (a, b): float(unit_speed(a, b, Fraction(0))) for a, b in product(range(len(nodes)), repeat=2)
+        (a, b): float(unit_speed(a, b, Fraction(0)))
+        for a, b in product(range(len(nodes)), repeat=2)
     }
 
     def move(here, there, times, sign):
         odometer = odometers[instance.road_classes[here, there] if len(odometers) > 1 else 0]
-        return np.interp(np.interp(times, grid, odometer) + sign * length[here, there], odometer, grid)
+        return np.interp(
+            np.interp(times, grid, odometer) + sign * length[here, there], odometer, grid
+        )
 
     def cost(path, _):
         stops = (0, *path, 0)

@@ -164,7 +164,9 @@ def init(directory: Path) -> None:
       tdvrp init my-experiment && cd my-experiment && snakemake --cores 8
     """
     lay_out(directory)
-    click.echo(f"Edit {directory}/config/config.yaml, then run `snakemake --cores 8` in {directory}.")
+    click.echo(
+        f"Edit {directory}/config/config.yaml, then run `snakemake --cores 8` in {directory}."
+    )
 
 
 def _model(source: str, flags: dict[str, Any]) -> tuple[Instance, Profile | None, Options]:
@@ -180,7 +182,11 @@ def _model(source: str, flags: dict[str, Any]) -> tuple[Instance, Profile | None
             raise InputError("--breaks needs --speeds")
         return instance, None if name is None else named_profile(name), options
     rows = [_numbers(row, "--speeds") for row in speeds.split("/")]
-    return instance, Profile(rows, None if breaks is None else _numbers(breaks, "--breaks")), options
+    return (
+        instance,
+        Profile(rows, None if breaks is None else _numbers(breaks, "--breaks")),
+        options,
+    )
 
 
 def _recorded_model(source: str, inputs: dict[str, Any]) -> tuple[Instance, Profile, Options]:

@@ -50,8 +50,13 @@ class Evidence:
             return MATCHED
         if time == "travel":
             return IDLING if inside else None
-        # The paper's plans can be among the ties only if their travel is the optimum.
-        return TIES if inside and self.explains("travel", printed) == MATCHED else None
+        travel = self.explains("travel", printed)
+        if travel == MATCHED:
+            # The paper's plans can be among the ties only if their travel is the optimum.
+            return TIES if inside else None
+        # If vehicles return when ours do, then idling has only turned driving into waiting.
+        same_total = self.explains("total", printed) if time == "waiting" else None
+        return IDLING if travel == IDLING and same_total == MATCHED else None
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,9 @@ class Cell:
     proven: bool  # every solve behind this cell was closed
 
 
-def verdict(time: str, printed: dict[str, float], stated: Evidence, evening: Evidence | None) -> str:
+def verdict(
+    time: str, printed: dict[str, float], stated: Evidence, evening: Evidence | None
+) -> str:
     found = stated.explains(time, printed)
     row_sum = printed["travel"] + printed["waiting"] + stated.service
     if found != MATCHED and time == "total" and abs(row_sum - printed["total"]) > 3 * PRINTED:

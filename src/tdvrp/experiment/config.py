@@ -40,8 +40,12 @@ def load_config(
     for error in validator.iter_errors(config):
         with places.of(*error.absolute_path):
             positive = error.validator == "exclusiveMinimum"
-            raise InputError(f"must be positive, not {error.instance:g}" if positive else error.message)
-    config = {key: config.get(key, rule.get("default")) for key, rule in schema["properties"].items()}
+            raise InputError(
+                f"must be positive, not {error.instance:g}" if positive else error.message
+            )
+    config = {
+        key: config.get(key, rule.get("default")) for key, rule in schema["properties"].items()
+    }
     _settle_limits(config, places)
     _settle_profiles(config, places)
     _settle_cases(config, places)

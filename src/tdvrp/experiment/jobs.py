@@ -153,7 +153,9 @@ class Experiment:
         self.jobs: dict[str, Job] = {}
         for job in jobs:
             if self.jobs.setdefault(job.name, job).profile != job.profile:
-                raise InputError(f"the audit needs the profile name {job.profile_name!r} for itself")
+                raise InputError(
+                    f"the audit needs the profile name {job.profile_name!r} for itself"
+                )
 
     def _job(self, case: Case, name: str, method: Method) -> Job:
         if self.profiles[name] is None and case.instance.profile is None:
@@ -171,7 +173,9 @@ def _audit_jobs(job: Job) -> list[Job]:
     job, idling = replace(job, for_audit=True), Options(idle="customers")
     jobs = [replace(job, options=idling)]
     if name == "narrow":
-        fast = replace(job, profile_name=published.FAST_EVENING_NAME, profile=published.FAST_EVENING)
+        fast = replace(
+            job, profile_name=published.FAST_EVENING_NAME, profile=published.FAST_EVENING
+        )
         jobs += [fast, replace(fast, options=idling)]
     return jobs
 

@@ -37,7 +37,13 @@ _BY_NODE = {
     "TIME_WINDOW_SECTION": ("ready", "due"),
     "SERVICE_TIME_SECTION": ("service",),
 }
-_SECTIONS = (*_BY_NODE, "DEPOT_SECTION", "EDGE_WEIGHT_SECTION", "ROAD_CLASS_SECTION", "SPEED_SECTION")
+_SECTIONS = (
+    *_BY_NODE,
+    "DEPOT_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "ROAD_CLASS_SECTION",
+    "SPEED_SECTION",
+)
 _TRIANGLES = {
     "LOWER_ROW": (np.tril_indices, -1),
     "LOWER_DIAG_ROW": (np.tril_indices, 0),

@@ -155,9 +155,7 @@ class _Driver:
         if exact(chosen) < earliest - TOLERANCE:
             self._fault(f"{event}, but cannot before {float(earliest):.10g}")
         elif exact(chosen) > earliest + TOLERANCE and not may_delay:
-            self._fault(
-                f"{event}, but idle '{self.options.idle}' requires {float(earliest):.10g}"
-            )
+            self._fault(f"{event}, but idle '{self.options.idle}' requires {float(earliest):.10g}")
         elif self.options.rounding == "none":
             return max(earliest, exact(chosen))
         elif is_whole_tenths(chosen):

@@ -46,7 +46,9 @@ def _solves(study: Study) -> list[Finding]:
             f"{statuses['optimal']} of {len(jobs)} solves are proven optimal{others}. They took "
             f"{fmean(times):.2f} CPU seconds on average, and at most {max(times):.1f}."
         )
-        found.append(Finding("yes" if closed else "no", "Solved" if closed else "Not all solved", text))
+        found.append(
+            Finding("yes" if closed else "no", "Solved" if closed else "Not all solved", text)
+        )
     if study.missing:
         text = f"{len(study.missing)} solves have no result. They are named below."
         found.append(Finding("no", "Incomplete", text))

@@ -47,7 +47,9 @@ def render(study: Study, plots: Path) -> str:
         solves=summary.to_dict("records"),
         plots={path.stem: _data_uri(path) for path in plots.glob("*.svg")},
         plans=_plans(study),
-        config=yaml.safe_dump(study.config, default_flow_style=None, sort_keys=False, allow_unicode=True),
+        config=yaml.safe_dump(
+            study.config, default_flow_style=None, sort_keys=False, allow_unicode=True
+        ),
         software=_software(study),
         hardware=hardware(),
     )

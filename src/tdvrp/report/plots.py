@@ -63,7 +63,9 @@ def non_passing(study: Study) -> Figure:
         bounds = [share * DAY for share in profile.fractions]
         for row in profile.by_class:
             rates = [exact(speed) for speed in row]
-            times = [t + driving_time(Fraction(LEG), Fraction(t), bounds, rates) for t in departures]
+            times = [
+                t + driving_time(Fraction(LEG), Fraction(t), bounds, rates) for t in departures
+            ]
             axes.plot(departures, [float(time) for time in times], color=colours[name])
     axes.plot(departures, departures, ":", color="#9aa5b1")
     axes.set(xlabel="departure", ylabel=f"arrival after a distance of {LEG}")
@@ -85,7 +87,9 @@ def split(study: Study) -> Figure | None:
     for axes, ((family, customers), group) in zip(grid, groups, strict=False):
         travel, waiting, total = group[names].to_numpy(float)
         widths = travel, waiting, total - travel - waiting
-        for shade, left, width in zip(PARTS.values(), (0, travel, travel + waiting), widths, strict=True):
+        for shade, left, width in zip(
+            PARTS.values(), (0, travel, travel + waiting), widths, strict=True
+        ):
             axes.barh(range(len(names)), width, left=left, color=shade)
         axes.set_yticks(range(len(names)), names)
         axes.set(title=f"{family}/{customers}", ylim=(len(names) - 0.5, -0.5))
@@ -155,7 +159,10 @@ def brackets(study: Study) -> Figure | None:
     figure = Figure(figsize=(10, 1.5 + 0.36 * len(cells) / cells["profile"].nunique()))
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         rows = cells[cells["profile"] == name]
-        share = 100 * (rows[["paper", "low", "high", "evening_low", "evening_high"]].T / rows["ours"] - 1).T
+        share = (
+            100
+            * (rows[["paper", "low", "high", "evening_low", "evening_high"]].T / rows["ours"] - 1).T
+        )
         at = np.arange(len(rows))
         for prefix, shift, shade in (("", -0.1, colour(0)), ("evening_", 0.2, colour(1))):
             ends = share[f"{prefix}low"], share[f"{prefix}high"]

@@ -36,8 +36,9 @@ class Budget:
         self.interrupted = False
         self.heartbeat: Callable[[], None] = lambda: None
         self._time_limit = float("inf") if time_limit is None else time_limit
-        self._memory_limit = float("inf") if memory_limit is None else memory_limit * MEGABYTE
         self._process = psutil.Process()
+        free = psutil.virtual_memory().available + self._process.memory_info().rss
+        self._memory_limit = free if memory_limit is None else memory_limit * MEGABYTE
         self._began = time.monotonic()
         self._cpu_began = time.process_time()
         self._next_look = 0.0

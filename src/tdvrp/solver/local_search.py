@@ -178,7 +178,10 @@ def _drop_late(problem: Problem, fleet: Fleet, vehicle: int) -> None:
         k += 1
         fleet.vehicle[head] = -1
         start = max(time + travel_time(roads, tail, head, time), roads.opens[head])
-        late = time > problem.limits[tail, head] or start + roads.service[head] > problem.limits[head, 0]
+        late = (
+            time > problem.limits[tail, head]
+            or start + roads.service[head] > problem.limits[head, 0]
+        )
         if not late and load + roads.demand[head] <= roads.capacity:
             stops[kept] = tail = head
             time, load = start + roads.service[head], load + roads.demand[head]

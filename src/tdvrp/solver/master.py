@@ -67,7 +67,7 @@ class Master:
         self.duals = np.zeros(size + 1)
         self._budget = budget
         self._lp = backend(budget)
-        self._max_columns = int(min(max_columns + 2 * size, self._lp.max_columns - 2 * size - 200))
+        self._max_columns = max_columns + 2 * size
         self._keys: set[bytes] = set()
         self._primal = False
         self._packed = subset_rows.pack([], size)
@@ -102,16 +102,15 @@ class Master:
         self._keys.difference_update(self.routes[~keep].keys())
         self.routes, self.weights = self.routes[keep], self.weights[keep]
 
-    def shed_routes(self) -> Routes:
-        """If the LP has grown too wide, take out and return the routes least likely to be used."""
+    def shed_routes(self) -> None:
+        """If the LP has grown too wide, drop the routes least likely to be used."""
         keep = np.ones(len(self.routes), np.bool_)
-        if len(keep) > self._max_columns:
+        most = min(self._max_columns + len(self.cuts), self._lp.max_columns - self._first - 200)
+        if len(keep) > most:
             reduced = self.prices(self.duals).reduced_costs(self.routes) - (self.weights > 0)
-            keep[np.argsort(reduced, kind="stable")[self._max_columns * 6 // 10 :]] = False
+            keep[np.argsort(reduced, kind="stable")[int(0.6 * most) :]] = False
             keep |= self.weights > 0
-        shed = self.routes[~keep]
         self.keep_routes(keep)
-        return shed
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         if not cuts:
@@ -204,13 +203,18 @@ class Master:
         return subset_rows.pack([cut for cut in cuts if isinstance(cut, SubsetRow)], self.size)
 
     def _count_work(self, iterations: int) -> None:
-        self._budget.work += 100_000 + (iterations + 10) * (len(self.routes) + 20 * len(self.duals))
+        self._budget.work += (
+            100_000
+            + (iterations + 10) * (len(self.routes) + len(self.duals)) * len(self.duals) // 25
+        )
 
 
 def _coefficients(cuts: Sequence[Cut], packed: subset_rows.Packed, routes: Routes) -> Array:
     """[route, cut], where `packed` holds the subset rows among the cuts."""
     needs = np.array([isinstance(cut, CapacityCut) for cut in cuts], np.bool_)
     matrix = np.empty((len(routes), len(cuts)))
-    matrix[:, needs] = capacity.coefficients([c for c in cuts if isinstance(c, CapacityCut)], routes)
+    matrix[:, needs] = capacity.coefficients(
+        [c for c in cuts if isinstance(c, CapacityCut)], routes
+    )
     matrix[:, ~needs] = subset_rows.coefficients(packed, int((~needs).sum()), routes.stops)
     return matrix

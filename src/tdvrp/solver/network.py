@@ -92,6 +92,22 @@ class Network:
         usable = np.isfinite(self.limits[0])
         return float(steps[1:, 1:][usable[1:, 1:]].min(initial=self.horizon))
 
+    @cached_property
+    def charge_rate(self) -> float:
+        """The share of its lead that an earlier vehicle can lose in driving to a later one.
+
+        It is 1 in general. If speeds rise only at their first change, only the stretch of one
+        lead before that change counts, and there the later vehicle saves at most 1 - slow / fast.
+        The cut to ticks adds under one tick for each leg that touches the stretch.
+        """
+        roads = self.roads
+        if len(roads.ends) < 2 or (np.diff(roads.speed[:, 1:], axis=1) > 0).any():
+            return 1.0
+        rate = float(1 - (roads.speed[:, 0] / roads.speed[:, 1]).min())
+        if roads.truncate:
+            rate += 1 / max(roads.service[1:].min(), 1.0)
+        return float(np.clip(rate, 0.0, 1.0))
+
     @property
     def fewest_vehicles(self) -> int:
         return max(1, int(np.ceil(self.roads.demand.sum() / self.roads.capacity - 1e-9)))

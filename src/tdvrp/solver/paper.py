@@ -10,7 +10,7 @@ import numpy as np
 
 from tdvrp.solver import branching
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.column_generation import generate_columns
+from tdvrp.solver.column_generation import ColumnGeneration
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
 from tdvrp.solver.lp import Factory
@@ -75,7 +75,7 @@ class PaperSearch:
         master = Master(self._backend, budget, size, fleet, node.box, MAX_COLUMNS, True)
         inherited = priced(network, node.stops)
         master.add_routes(inherited[np.isfinite(inherited.costs) & inherited.within(node.arcs)])
-        prices, bound = generate_columns(master, self._pricer, incumbent, budget, 0.0, lambda _: None)
+        prices, bound = ColumnGeneration(master, self._pricer, incumbent, budget).run()
         if bound > incumbent.cutoff:
             return []
         routes, weights = master.support()

@@ -6,6 +6,7 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
 from tdvrp.solver.local_search import LocalSearch
+from tdvrp.solver.master import Master
 from tdvrp.solver.network import Network
 from tdvrp.solver.routes import Path, Routes
 
@@ -28,17 +29,17 @@ class Primal:
         plan = self._incumbent.plan
         return self._run([] if plan is None else plan.paths(), self._unit, 1.0)
 
-    def improve(self, support: Routes, weights: Array) -> None:
+    def improve(self, master: Master) -> None:
         """Search again if the rest of the solver has worked long enough since the last time."""
         effort = min(SHARE * self._budget.work - self._spent, 30 * self._unit)
-        if effort < self._unit / 2:
+        if effort < np.clip(0.25 * self._spent, self._unit / 2, 30 * self._unit):
             return
         self._runs += 1
         plan = self._incumbent.plan
         if self._runs % 4 == 0 and plan is not None:
             self._run(plan.paths(), effort, 1.0)
         else:
-            self._run(_rounded(support, weights), effort, 0.3)
+            self._run(_rounded(*master.support()), effort, 0.4)
 
     def _run(self, paths: list[Path], effort: float, heat: float) -> Routes:
         self._spent += effort

@@ -82,7 +82,7 @@ class Run:
             self._tree = Tree(paper.root(), paper.expand, lambda: self._published.cutoff)
         else:
             exact = ExactSearch(network, self._incumbent, self._backend, self._settings, budget)
-            self._tree = Tree(exact.root(), exact.expand, lambda: self._incumbent.cutoff)
+            self._tree = Tree(exact.root, exact.expand, lambda: self._incumbent.cutoff)
         self._tree.search()
         if self._published.plan is not None:
             self._incumbent = self._published

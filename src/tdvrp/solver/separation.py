@@ -26,20 +26,24 @@ def add_capacity_cuts(master: Master, network: Network, budget: Budget) -> bool:
     return bool(cuts)
 
 
-def add_subset_rows(master: Master, network: Network, budget: Budget, pooled: bool) -> bool:
-    """Over a pool, cuts cost pricing nothing, so there are more of them and they forget nothing."""
+def add_subset_rows(
+    master: Master, network: Network, budget: Budget, reach: subset_rows.Reach
+) -> bool:
+    """Over a pool, cuts cost pricing nothing, so there are more of them."""
+    pooled = reach == "all"
     with budget.timing("cuts"):
         routes, weights = master.support()
         most = MAX_POOL_CUTS if pooled else MAX_ACTIVE_CUTS
         wanted = min(network.size, 80) if pooled else int(np.clip(network.size // 2, 10, 40))
         keep = master.cut_slacks() < ZERO
-        if keep.sum() + wanted > most:
-            keep &= master.cut_duals() > ZERO
-        wanted = min(wanted, most - int(keep.sum()))
+        rows = np.array([isinstance(cut, SubsetRow) for cut in master.cuts], np.bool_)
+        if (keep & rows).sum() + wanted > most:
+            keep &= ~rows | (master.cut_duals() > ZERO)
+        wanted = min(wanted, most - int((keep & rows).sum()))
         if wanted <= 0:
             return False
         found = subset_rows.separate(
-            routes, weights, network.size, network.roads.distance, wanted, not pooled
+            routes, weights, network.size, network.roads.distance, wanted, reach
         )
         if not found:
             return False

@@ -9,9 +9,11 @@ class Settings:
 
     # Plans
     local_search: bool = True
+    probing: bool = True
     ties: bool = True
 
     # Pricing
+    heuristic_pricing: bool = True
     completion_bounds: bool = True
     dynamic_memory: bool = True
     drop_load: bool = True
@@ -20,15 +22,16 @@ class Settings:
 
     # Cuts
     subset_row_cuts: bool = True
+    node_memory: bool = True
     capacity_cuts: bool = True
 
     # Using the gap
     fixing: bool = True
     interval_fixing: bool = True
     enumeration: bool = True
-    enumeration_labels: int = 400_000
+    enumeration_labels: int = 3_000_000
     mip_routes: int = 400
 
     # Master and tree
-    max_columns: int = 1_500
+    max_columns: int = 800
     strong_branching: int = 12

@@ -18,7 +18,9 @@ N = TypeVar("N", bound=Bounded)
 class Tree(Generic[N]):
     """`expand` may raise a node's bound as it works, and returns children that cover the node."""
 
-    def __init__(self, root: N, expand: Callable[[N], list[N]], cutoff: Callable[[], float]) -> None:
+    def __init__(
+        self, root: N, expand: Callable[[N], list[N]], cutoff: Callable[[], float]
+    ) -> None:
         self._expand = expand
         self._cutoff = cutoff
         self._serial = count()

@@ -7,7 +7,7 @@ only lower a coefficient, so the cut stays valid, and it lets more labels domina
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -16,6 +16,9 @@ from tdvrp.solver.jit import Array, allocating_kernel, kernel
 from tdvrp.solver.routes import Routes
 
 MIN_VIOLATION = 0.03
+
+# What a new cut remembers across: all arcs, all between the nodes that it needs, or the fewest.
+Reach = Literal["all", "nodes", "arcs"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +63,7 @@ def coefficients(cuts: Packed, count: int, stops: Array) -> Array:
 
 
 def separate(
-    support: Routes, weights: Array, size: int, distance: Array, wanted: int, limited: bool
+    support: Routes, weights: Array, size: int, distance: Array, wanted: int, reach: Reach
 ) -> list[SubsetRow]:
     """The most violated cuts on one, three or five customers, spread over the customers."""
     visits = np.zeros((size, len(support)), np.int64)
@@ -79,7 +82,10 @@ def separate(
         key = tuple(members.tolist())
         if len(chosen) < wanted and uses[members].max() < per_customer and key not in chosen:
             uses[members] += 1
-            memory = _memory(members, support.stops, size) if limited else None
+            memory = None if reach == "all" else _memory(members, support.stops, size)
+            if memory is not None and reach == "nodes":
+                nodes = np.unique(memory // size)
+                memory = (nodes[:, None] * size + nodes).ravel()
             chosen[key] = SubsetRow(key, memory)
     return list(chosen.values())
 

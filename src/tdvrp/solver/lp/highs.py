@@ -11,6 +11,7 @@ from tdvrp.solver.lp.base import ITERATION_SLICE, Solution, compressed
 
 Status = highspy.HighsModelStatus
 DUAL, PRIMAL = 1, 4
+CHOOSE, DEVEX = -1, 1
 
 
 class Highs:
@@ -48,7 +49,14 @@ class Highs:
         iterations = failures = 0
         allowed = ITERATION_SLICE
         while True:
-            self._set(simplex_strategy=PRIMAL if primal else DUAL, simplex_iteration_limit=allowed)
+            # Most re-solves take a few dozen pivots, too few to repay perturbing the bounds or
+            # setting up steepest-edge weights for the clean-up after it.
+            self._set(
+                simplex_strategy=PRIMAL if primal else DUAL,
+                simplex_iteration_limit=allowed,
+                primal_simplex_bound_perturbation_multiplier=1.0 if iterations else 0.0,
+                simplex_dual_edge_weight_strategy=DEVEX if primal else CHOOSE,
+            )
             model.run()
             iterations += max(0, model.getInfoValue("simplex_iteration_count")[1])
             status = model.getModelStatus()

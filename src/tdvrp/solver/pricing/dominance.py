@@ -19,21 +19,33 @@ def bucket_of(origin: float, width: float, buckets: int, time: float) -> int:
 
 
 @inline_kernel
-def charge(roads: Roads, rules: Rules, label: Record) -> float:
-    """Earlier is not always cheaper: a label may yet drive slowly where a later one drives fast.
-
-    The extra driving is at most the lead it has before the last rise in speed, which is the
-    difference between the two labels' charges.
-    """
+def _before_rise(roads: Roads, rules: Rules, label: Record) -> float:
     return max(0.0, rules.charge_until - label.time - roads.service[label.node])
 
 
 @inline_kernel
+def charge(roads: Roads, rules: Rules, earlier: Record, later: Record) -> float:
+    """The most that the earlier label can drive in excess of the later on the same way on.
+
+    Earlier is not always cheaper: it may drive slowly where the later one drives fast. The
+    excess is at most its lead before the last rise in speed, and often a known share of that.
+    """
+    lead = _before_rise(roads, rules, earlier) - _before_rise(roads, rules, later)
+    return min(lead, rules.charge_rate * lead + (2.0 if roads.truncate else 0.0))
+
+
+@inline_kernel
+def _tilt(roads: Roads, rules: Rules, label: Record) -> float:
+    """A label dominates only if its cost plus this is no higher, so scans can filter on it."""
+    return label.time if roads.duration else rules.charge_rate * _before_rise(roads, rules, label)
+
+
+@inline_kernel
 def keys(roads: Roads, rules: Rules, labels: Labels, label: Record) -> tuple[float, float]:
-    """The lowest reduced cost, and the lowest with the time (duration) or the charge added."""
+    """The lowest reduced cost, and the lowest with its tilt added."""
     if label.last <= label.first:
         key = label.cost + label.offset
-        return key, key + (label.time if roads.duration else charge(roads, rules, label))
+        return key, key + _tilt(roads, rules, label)
     key = labels.rows[label.last, COST] + label.offset
     if not roads.duration:
         return key, key
@@ -74,7 +86,7 @@ def undominated(
     low, high = label.time, end_time(labels, label)
     offset = label.offset - margin
     key = label.cost + offset + TINY
-    tilted = key + (low if roads.duration else charge(roads, rules, label))
+    tilted = key + _tilt(roads, rules, label)
     if roads.duration and high > low:
         tilted = max(tilted, labels.rows[label.last, COST] + offset + high + TINY)
     load, banned = np.inf, 0
@@ -116,7 +128,7 @@ def undominated(
                     kept.rows, np.int64(other.first), np.int64(other.last),
                     other.offset + owed - offset, roads.truncate,
                 )  # fmt: skip
-            else:
+            elif store.key[slot] + owed + charge(roads, rules, other, label) <= key:
                 low = np.inf
             if low > high:
                 break
@@ -145,6 +157,10 @@ def completes(
     key = rules.threshold - key
     tilted = rules.threshold - tilted - service + EPS if roads.duration else np.inf
     load = rules.capacity - label.load + roads.demand[node]
+    banned, words = label.memory, rules.words
+    if rules.beam:
+        # A beam is steered by a rough store, whose few labels stand for many others.
+        load, banned, words = np.inf, 0, 0
     kept = opposite.labels
     effort = 2
     joined = False
@@ -155,7 +171,7 @@ def completes(
         found = 0
         effort += 1
         if lows[KEY] <= key and lows[TILTED] <= tilted:
-            found = _matches(opposite, block, key, tilted, load, label.memory)
+            found = _matches(opposite, block, key, tilted, load, banned)
             effort += 1
         while found and not joined:
             slot = block * BLOCK + trailing_zeros(found)
@@ -163,7 +179,7 @@ def completes(
             effort += 1
             # Two pending halves make a whole, as does one with the visit to this node.
             owed, room = 0.0, min(key - opposite.key[slot], tilted - opposite.tilted[slot])
-            for word in range(rules.words):
+            for word in range(words):
                 mine, theirs = labels.cuts[index, word], kept.cuts[slot, word]
                 whole = (mine & theirs) | ((mine | theirs) & rules.visits[node, word])
                 owed += penalty(rules, word, whole)

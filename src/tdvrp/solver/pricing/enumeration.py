@@ -46,7 +46,7 @@ def _beaten(
             labels.rows, np.int64(label.first), np.int64(label.last), low, high,
             labels.rows, np.int64(rival.first), np.int64(rival.last), 0.0, roads.truncate,
         )  # fmt: skip
-    lead = label.cost + charge(roads, rules, label) - rival.cost - charge(roads, rules, rival)
+    lead = label.cost - rival.cost - charge(roads, rules, rival, label)
     # Paths of equal cost that end at different times wait differently, so ties need both.
     needed = TIE if listing.keep_ties and rival.time < low - TINY else -TINY
     return (np.inf if rival.time <= low + TINY and lead >= needed else low), high

@@ -28,7 +28,9 @@ def set_toll(rules: Rules, labels: Labels, index: int) -> None:
     label = labels.items[index]
     label.toll = 0.0
     for word in range(rules.words):
-        label.toll += penalty(rules, word, labels.cuts[index, word] & rules.visits[label.node, word])
+        label.toll += penalty(
+            rules, word, labels.cuts[index, word] & rules.visits[label.node, word]
+        )
 
 
 @inline_kernel

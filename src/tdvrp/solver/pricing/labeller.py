@@ -23,6 +23,7 @@ from tdvrp.solver.routes import Routes
 
 # Kernels return after this much work, a few hundredths of a second, so that limits hold.
 SLICE = 3_000_000
+LISTING_WORK = 80  # for each path listed: its hashing and its memory
 MIN_BUCKETS, MAX_BUCKETS = 24, 160
 
 
@@ -99,20 +100,33 @@ class Labeller:
                 self._grow(side)
 
     def list_routes(
-        self, roads: Roads, rules: Rules, margin: float, keep_ties: bool, max_labels: int
+        self,
+        roads: Roads,
+        rules: Rules,
+        margin: float,
+        keep_ties: bool,
+        max_labels: int,
+        depth: float,
     ) -> tuple[Routes, Array]:
-        """Routes under the threshold, with their sets of customers as bits."""
+        """Routes under the threshold, with their sets of customers as bits.
+
+        The number of paths grows with each stop up to about `depth`, so a listing that is large
+        well before then is given up early.
+        """
         labels = new_labels()
         visited = np.zeros((len(labels.items), len(roads.opens) // 64 + 1), np.int64)
-        table = np.full(1 << max(10, int(max_labels).bit_length()), -1, np.int32)
+        table = np.full(1 << max(10, max_labels.bit_length()), -1, np.int32)
         state = np.zeros(3, np.int64)
-        counted, outcome = 0, FULL
+        counted, listed, outcome = 0, 0, FULL
         while outcome != DONE:
             listing = enumeration.Listing(labels, visited, table, state, margin, keep_ties)
             forward, backward = self.stores
             outcome = enumeration.list_routes(roads, rules, forward, backward, listing, SLICE)
-            counted = self._account(state, counted, 3000.0 * max_labels)
-            if labels.used[LABELS] > max_labels:
+            self._budget.work += LISTING_WORK * (labels.used[LABELS] - listed)
+            listed = labels.used[LABELS]
+            counted = self._account(state, counted, 20.0 * LISTING_WORK * max_labels)
+            to_go = max(0.0, depth - labels.items["hops"][listed - 1])
+            if listed > max(max_labels * 0.6**to_go, max_labels / 20):
                 raise TooHard
             if outcome == FULL:
                 grown = with_room(labels, self._budget, self._curve)
@@ -140,7 +154,9 @@ class Labeller:
         if all(a.items is b.items and a.rows is b.rows for a, b in zip(after, before, strict=True)):
             self._curve *= 2
         order = enlarged(old.order, len(after[1].items), budget)
-        self._sweep = old._replace(batch=after[1], postponed=after[2], scratch=after[3], order=order)
+        self._sweep = old._replace(
+            batch=after[1], postponed=after[2], scratch=after[3], order=order
+        )
 
 
 def _trace(labels: Labels, ends: Array) -> Array:

@@ -79,6 +79,7 @@ class Rules(NamedTuple):
     origin: float  # buckets of time start here
     width: float
     charge_until: float  # an earlier label pays for the lead that it has before this time
+    charge_rate: float  # at this rate
     threshold: float  # only routes of lower reduced cost matter
     bounded_after: float  # later labels need a completion in the opposite store
     stop: float  # no label is later than this
@@ -131,9 +132,9 @@ def with_room(labels: Labels, budget: Budget, curve: int) -> Labels:
     """Grow what is nearly full, and make room for a curve of the given length."""
     count, rows = len(labels.items), len(labels.rows)
     if labels.used[LABELS] + 4 * BLOCK > count:
-        count = (count * 3 // 2 // BLOCK + 4) * BLOCK
+        count = (count * 2 // BLOCK + 4) * BLOCK
     if labels.used[ROWS] + curve + 16 > rows:
-        rows = rows * 3 // 2 + curve + 16
+        rows = rows * 2 + curve + 16
     return Labels(
         enlarged(labels.items, count, budget),
         enlarged(labels.cuts, count, budget),

@@ -21,14 +21,14 @@ NEW_COLUMNS = 100
 
 
 class Heuristic(NamedTuple):
-    """A quick pass: over few arcs, with a narrow beam or a loose comparison."""
+    """A quick pass: a beam over the cheapest arcs."""
 
-    arcs: int
-    beam: int
-    loose: bool
+    arcs: int  # into and out of each node
+    labels: int  # for each node, shared among the buckets
+    slack: float | None  # in legs: how far above zero a rough backward pass may put a label
 
 
-HEURISTICS = (Heuristic(arcs=10, beam=3, loose=True), Heuristic(arcs=16, beam=12, loose=False))
+HEURISTICS = (Heuristic(10, 200, None), Heuristic(14, 1000, 0.5), Heuristic(25, 5000, 1.5))
 
 
 class Pricer:
@@ -41,6 +41,8 @@ class Pricer:
         self.limits = network.limits
         self.memory = Memory(network, settings.initial_memory, budget)
         self.exact_work = 0  # of the last exact pass
+        self._heuristic_work = np.zeros(len(HEURISTICS))
+        self._leg = float(np.median(np.sort(network.quickest, axis=1)[:, :4])) + 1
         self._settings = settings
         self._budget = budget
         self._labeller = Labeller(network, budget)
@@ -51,7 +53,15 @@ class Pricer:
     def price(self, prices: Prices, level: int) -> Priced:
         """Routes of negative reduced cost. The last level is exact, and bounds the least."""
         if level < self.levels - 1:
-            return Priced(self._columns(self._guess(prices, HEURISTICS[level])), None)
+            # A heuristic is worth its misses only while it is much quicker than the exact pass.
+            futile = 0 < self.exact_work < 2.5 * self._heuristic_work[level]
+            if futile or not self._settings.heuristic_pricing:
+                return Priced(self._columns(np.zeros(0, np.int64)), None)
+            before = self._budget.work
+            ends = self._guess(prices, HEURISTICS[level])
+            self._heuristic_work[level] = self._budget.work - before
+            return Priced(self._columns(ends), None)
+        self._heuristic_work *= 0.97
         self._exact(prices, NEGATIVE, self._settings.completion_bounds)
         ends, costs = self._labeller.finished(NEGATIVE)
         routes = self._columns(ends)
@@ -79,16 +89,18 @@ class Pricer:
             limits = np.minimum(limits, slack - np.stack([earliest[1].T, earliest[0].T]))
         limits[FORWARD][unused] = limits[BACKWARD][unused.T] = -np.inf
         least = labeller.finished(0.0)[1].min(initial=0.0)
-        self._fixed_with = forward._replace(limits=limits[FORWARD]), gap - least
+        self._fixed_with = forward._replace(limits=limits[FORWARD]), least
         return limits
 
-    def enumerate(self, keep_ties: bool, max_labels: int) -> tuple[Routes, Array]:
-        """The routes under the gap of the last call to `fix`. May raise TooHard."""
+    def enumerate(
+        self, below: float, keep_ties: bool, max_labels: int, depth: float
+    ) -> tuple[Routes, Array]:
+        """The routes of reduced cost under `below`, at most the gap of the last `fix`. May raise TooHard."""
         assert self._fixed_with is not None
-        rules, margin = self._fixed_with
+        rules, least = self._fixed_with
         roads = self.network.roads
-        rules = rules._replace(capacity=roads.capacity)
-        return self._labeller.list_routes(roads, rules, margin, keep_ties, max_labels)
+        rules = rules._replace(capacity=roads.capacity, threshold=below)
+        return self._labeller.list_routes(roads, rules, below - least, keep_ties, max_labels, depth)
 
     def _guess(self, prices: Prices, heuristic: Heuristic) -> Array:
         limits = self.limits[FORWARD]
@@ -98,18 +110,22 @@ class Pricer:
             cheap |= score <= np.partition(score, heuristic.arcs, axis=0)[heuristic.arcs]
             cheap[0] = cheap[:, 0] = True
             limits = np.where(cheap, limits, -np.inf)
+        roads, mirror = self.network.directions
+        beam = max(2, heuristic.labels // self._labeller.buckets)
         rules = self._rules(
-            prices,
-            FORWARD,
-            limits=limits,
-            beam=heuristic.beam,
-            loose=heuristic.loose,
-            smooth=True,
-            capacity=self.network.roads.capacity,
+            prices, FORWARD, limits=limits, beam=beam, smooth=True, capacity=roads.capacity
         )
-        if heuristic.loose:
-            rules = rules._replace(charge_until=-np.inf)
-        self._labeller.run(self.network.roads, rules)
+        if heuristic.slack is None:
+            rules = rules._replace(loose=True, charge_until=-np.inf)
+        else:
+            back = np.ascontiguousarray(
+                np.where(-np.inf < limits.T, self.limits[BACKWARD], -np.inf)
+            )
+            self._labeller.run(
+                mirror, self._rules(prices, BACKWARD, limits=back, beam=3, loose=True)
+            )
+            rules = rules._replace(threshold=heuristic.slack * self._leg, bounded_after=-np.inf)
+        self._labeller.run(roads, rules)
         return self._labeller.finished(NEGATIVE)[0]
 
     def _exact(
@@ -122,7 +138,9 @@ class Pricer:
             self.exact_work = self._labeller.run(roads, rules, allowance)
             return rules
         middle = float(np.floor(roads.opens[0] + self._split * self.network.horizon))
-        backward = self._labeller.run(mirror, self._rules(prices, BACKWARD, stop=-middle), allowance)
+        backward = self._labeller.run(
+            mirror, self._rules(prices, BACKWARD, stop=-middle), allowance
+        )
         rules = rules._replace(bounded_after=middle + 10 * EPS)
         forward = self._labeller.run(roads, rules, allowance)
         if threshold < 0:
@@ -153,6 +171,7 @@ class Pricer:
             origin=float(roads.opens[0]),
             width=labeller.width,
             charge_until=-np.inf if curves or roads.duration else roads.last_rise,
+            charge_rate=network.charge_rate,
             threshold=NEGATIVE,
             bounded_after=np.inf,
             stop=np.inf,

@@ -96,7 +96,9 @@ def _keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) 
     lows = store.lows[block]
     lows[KEY], lows[KEY_SO_FAR] = min(lows[KEY], key), min(lows[KEY_SO_FAR], key)
     lows[TILTED], lows[TILTED_SO_FAR] = min(lows[TILTED], tilted), min(lows[TILTED_SO_FAR], tilted)
-    store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = block
+    store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = (
+        block
+    )
     store.end[node] += 1
     if store.end[node] % BLOCK == 0:
         _open_block(store, node, block)
@@ -141,7 +143,13 @@ def _admit(roads: Roads, rules: Rules, store: Store, batch: Labels, work: Array)
 
 @inline_kernel
 def _gather(
-    roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, until: float, pause: int
+    roads: Roads,
+    rules: Rules,
+    store: Store,
+    opposite: Store,
+    sweep: Sweep,
+    until: float,
+    pause: int,
 ) -> int:
     """Fill the batch with the current node's candidates that start service before `until`."""
     state, batch = sweep.state, sweep.batch
@@ -174,7 +182,9 @@ def _gather(
                     return FULL
                 if outcome == MADE and time <= rules.stop:
                     draft = batch.used[LABELS]
-                    state[WORK] += 4 * max(0, batch.items[draft].last - batch.items[draft].first + 2)
+                    state[WORK] += 4 * max(
+                        0, batch.items[draft].last - batch.items[draft].first + 2
+                    )
                     if time <= rules.bounded_after or completes(
                         roads, rules, opposite, batch, draft, state
                     ):
@@ -237,7 +247,9 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
                         return FULL
                     if outcome == MADE:
                         home = sweep.scratch.items[0]
-                        label.finish = home.offset + extension.final_cost(roads, sweep.scratch, home)
+                        label.finish = home.offset + extension.final_cost(
+                            roads, sweep.scratch, home
+                        )
                 _keep(roads, rules, store, batch, index)
                 state[KEPT] += 1
                 state[COUNT] += 1
@@ -280,5 +292,7 @@ def advance(
         state[NODE], state[CHANGED] = 1, 0
     for node in range(size):
         for bucket in range(1, buckets):
-            store.entry[node, bucket] = max(store.entry[node, bucket], store.entry[node, bucket - 1])
+            store.entry[node, bucket] = max(
+                store.entry[node, bucket], store.entry[node, bucket - 1]
+            )
     return DONE

@@ -1,0 +1,37 @@
+"""A node of the exact search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdvrp.solver.cuts.subset_rows import SubsetRow
+from tdvrp.solver.jit import Array
+from tdvrp.solver.master import Cut, Master
+from tdvrp.solver.prices import Prices
+from tdvrp.solver.routes import Routes
+
+
+@dataclass
+class Node:
+    """The plans within a range of fleet sizes that use only what `limits` allows."""
+
+    bound: float
+    fleet: tuple[int, int]
+    limits: Array
+    # To start the master with.
+    routes: Routes
+    cuts: list[Cut]
+    duals: Array
+    pool: Routes | None = None  # all the routes that it needs, once they are listed
+    fixed_at: float = np.inf  # the gap at the last fixing
+    enumerate_below: float = np.inf  # the gap under which listing is worth another try
+
+    def adopt(self, pool: Routes, master: Master, prices: Prices) -> None:
+        """Go on from a pool. Its cuts need no limit on their memory, as nothing is labelled."""
+        self.pool = pool
+        self.cuts = [
+            SubsetRow(cut.members, None) if isinstance(cut, SubsetRow) else cut
+            for cut in master.cuts
+        ]
+        order = np.argsort(prices.reduced_costs(pool), kind="stable")
+        self.routes = pool[order[: min(8 * master.size, 800)]]
