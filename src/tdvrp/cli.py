@@ -192,7 +192,7 @@ def _model(source: str, flags: dict[str, Any]) -> tuple[Instance, Profile | None
 def _recorded_model(source: str, inputs: dict[str, Any]) -> tuple[Instance, Profile, Options]:
     try:
         fleet = {key: inputs[key] for key in ("vehicles", "capacity")}
-        idle = "customers" if inputs["method"] == "paper" else inputs["idle"]
+        idle: Idle = "customers" if inputs["method"] == "paper" else inputs["idle"]
         options = Options(inputs["objective"], idle, inputs["rounding"])
         return read(source, inputs["customers"], **fleet), Profile(**inputs["profile"]), options
     except (KeyError, TypeError) as error:

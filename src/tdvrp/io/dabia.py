@@ -31,7 +31,7 @@ def parse(text: str, path: Path) -> Instance:
         raise InputError("digraph must be an object")
     if "arcs" in digraph:
         distances[_array(digraph, "arcs", (size, size)) == 0] = np.inf
-    places = [[None, None]] * size
+    places: Any = [[None, None]] * size
     if "coordinates" in digraph:
         places = _array(digraph, "coordinates", (size, 2)).tolist()
     windows = _array(data, "time_windows", (size, 2))

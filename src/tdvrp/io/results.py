@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -51,12 +51,10 @@ def from_data(data: dict[str, Any], path: Path) -> Result:
 
 def routes_from_data(routes: list[dict[str, Any]]) -> tuple[Route, ...]:
     return tuple(
-        Route(
-            **route
-            | {
-                "customers": tuple(route["customers"]),
-                "timetable": tuple(Stop(**stop) for stop in route["timetable"]),
-            }
+        replace(
+            Route(**route),
+            customers=tuple(route["customers"]),
+            timetable=tuple(Stop(**stop) for stop in route["timetable"]),
         )
         for route in routes
     )

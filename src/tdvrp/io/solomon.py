@@ -55,12 +55,12 @@ def parse(text: str, path: Path) -> Instance:
         capacity = numbers.number(fleet[1], "capacity")
         if vehicles < 1 or capacity < 0:
             raise InputError("there must be at least one vehicle, and no negative capacity")
-    first, order = heading + 2, FIELDS
+    first, order = heading + 2, list(FIELDS)
     while first < len(rows) and not any(map(is_number, rows[first][1])):
         found = {name: re.search(mark, words[first]) for name, mark in _HEADINGS.items()}
         places = {name: match.start() for name, match in found.items() if match}
         if len(places) == len(FIELDS):
-            order = tuple(sorted(places, key=places.__getitem__))  # type: ignore[assignment]
+            order = sorted(places, key=places.__getitem__)
         first += 1
     body = [row for row in rows[first:] if row[1] not in (["EOF"], ["eof"])]
     for line, cells in body:

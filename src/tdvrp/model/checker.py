@@ -135,8 +135,16 @@ class _Driver:
         self.travel += travel
         self.waiting += waiting
         self.service += service
-        figures = map(float, (left, now, load, travel, waiting, service))
-        return Route(tuple(stop.customer for stop in stops), *figures, timetable=tuple(stops))  # type: ignore[misc,arg-type]
+        return Route(
+            customers=tuple(stop.customer for stop in stops),
+            departure=float(left),
+            return_time=float(now),
+            load=float(load),
+            travel=float(travel),
+            waiting=float(waiting),
+            service=float(service),
+            timetable=tuple(stops),
+        )
 
     def _leg(self, place: str, tail: int, head: int, departure: Fraction) -> Fraction:
         time = self.travel_time(tail, head, departure)

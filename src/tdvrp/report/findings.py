@@ -41,7 +41,7 @@ def _solves(study: Study) -> list[Finding]:
         statuses = Counter(result.status for result in results)
         times = [result.seconds.total for result in results]
         others = "".join(f", {n} ended {name}" for name, n in statuses.items() if name != "optimal")
-        closed = sum(statuses[name] for name in PROVEN) == len(jobs)
+        closed = sum(result.status in PROVEN for result in results) == len(jobs)
         text = (
             f"{statuses['optimal']} of {len(jobs)} solves are proven optimal{others}. They took "
             f"{fmean(times):.2f} CPU seconds on average, and at most {max(times):.1f}."

@@ -18,7 +18,8 @@ LABELLED_CUSTOMERS = 100
 def periods(instance: Instance, profile: Profile) -> list[tuple[float, float, str]]:
     """Each period's start and end, and its speed or its range of speeds over road classes."""
     depot = instance.depot
-    times = [depot.ready + float(s) * (depot.due - depot.ready) for s in (0, *profile.fractions, 1)]
+    shares = [0, *map(float, profile.fractions), 1]
+    times = [depot.ready + share * (depot.due - depot.ready) for share in shares]
     speeds = [sorted(set(column)) for column in zip(*profile.by_class, strict=True)]
     labels = [f"{s[0]:.5g}" if len(s) == 1 else f"{s[0]:.2g} to {s[-1]:.2g}" for s in speeds]
     return [(*span, label) for span, label in zip(pairwise(times), labels, strict=True)]

@@ -8,6 +8,7 @@ import numpy as np
 from tdvrp.solver import branching, pool, separation
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.column_generation import ColumnGeneration
+from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
 from tdvrp.solver.lp import Factory
@@ -16,7 +17,6 @@ from tdvrp.solver.network import Network
 from tdvrp.solver.node import Node
 from tdvrp.solver.prices import Prices
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.primal import Primal
 from tdvrp.solver.reduction import Reducer
 from tdvrp.solver.routes import Routes, pad, priced
 from tdvrp.solver.settings import Settings

@@ -9,11 +9,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
+
+# For use inside kernels. `int` would leave a narrow integer narrow, and each width of argument
+# compiles a callee again.
+as_int = cast(Callable[[Any], int], np.int64)
+trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 
 @cache

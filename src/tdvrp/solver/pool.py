@@ -32,7 +32,7 @@ class Pool:
 
 
 def cheapest_by_set(network: Network, routes: Routes, sets: Array, ties: bool) -> Routes:
-    """Of the routes over the same customers, the cheapest; with ties, the two ends of its waiting."""
+    """The cheapest route over each set; with ties, those of them that wait least and most."""
     if not len(routes):
         return routes
     order = np.lexsort((routes.costs, *sets.T))

@@ -3,10 +3,9 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from tdvrp.solver.cuts.subset_rows import Packed
-from tdvrp.solver.jit import Array, kernel
+from tdvrp.solver.jit import Array, kernel, trailing_zeros
 from tdvrp.solver.routes import Routes
 
 NEGATIVE = -1e-6  # a reduced cost counts as negative below this many ticks

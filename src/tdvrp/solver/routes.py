@@ -7,7 +7,7 @@ import numpy as np
 
 from tdvrp.solver import curves
 from tdvrp.solver.curves import COST, OUT_OF_ROOM, TIME
-from tdvrp.solver.jit import Array, inner_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inner_kernel, kernel
 from tdvrp.solver.network import Network
 from tdvrp.solver.roads import EPS, Roads, latest_departure, travel_time
 
@@ -49,7 +49,7 @@ class Routes:
         """Which routes use only the arcs marked in a [from, to] matrix."""
         allowed = arcs.copy()
         allowed[0, 0] = True
-        return allowed[self.tails(), self.stops].all(axis=1)
+        return np.asarray(allowed[self.tails(), self.stops].all(axis=1))
 
     def flows(self, weights: Array, size: int) -> Array:
         """[from, to]: the weighted number of uses of each arc."""
@@ -121,7 +121,7 @@ def path_cost(
     time, cost, load = roads.opens[0], 0.0, 0.0
     tail = 0
     for stop in stops:
-        head = np.int64(stop)
+        head = as_int(stop)
         departure = time + roads.service[tail]
         load += roads.demand[head]
         if departure > limits[tail, head] + EPS or load > roads.capacity:
@@ -162,7 +162,7 @@ def _earliest_times(roads: Roads, stops: Array, times: Array) -> None:
     for route in range(len(stops)):
         tail, time = 0, roads.opens[0]
         for k in range(stops.shape[1]):
-            head = np.int64(stops[route, k])
+            head = as_int(stops[route, k])
             departure = time + roads.service[tail]
             time = max(departure + travel_time(roads, tail, head, departure), roads.opens[head])
             times[route, k] = time
@@ -180,7 +180,7 @@ def _best_times(
     for step in range(2 * legs):
         back = step >= legs
         k = 2 * legs - 1 - step if back else step
-        tail, head = np.int64(stops[k - 1]), np.int64(stops[k])
+        tail, head = as_int(stops[k - 1]), as_int(stops[k])
         limit = limits[tail, head]
         if back:
             limit = min(limit, latest_departure(mirror, tail, head, arrival))

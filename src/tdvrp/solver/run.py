@@ -15,11 +15,11 @@ from tdvrp.model.plan import Itinerary, Route
 from tdvrp.model.result import Inputs, Progress, Result, Seconds, Status, Ties
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.exact import ExactSearch
+from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.incumbent import TOLERANCE, Incumbent
 from tdvrp.solver.lp import Factory
 from tdvrp.solver.network import Network, why_unservable
 from tdvrp.solver.paper import PaperIncumbent, PaperSearch
-from tdvrp.solver.primal import Primal
 from tdvrp.solver.roads import TICKS
 from tdvrp.solver.routes import Routes, best_times, pad, priced
 from tdvrp.solver.settings import Settings

@@ -9,12 +9,12 @@ from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
 from tdvrp.solver import separation
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.lp.highs import Highs
 from tdvrp.solver.master import Box, Master
 from tdvrp.solver.network import Network, why_unservable
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.primal import Primal
 from tdvrp.solver.routes import best_times, earliest_times, pad, priced
 from tdvrp.solver.settings import Settings
 

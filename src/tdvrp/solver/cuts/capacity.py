@@ -59,7 +59,7 @@ def _grow_sets(edges: Array, demand: Array, capacity: float) -> tuple[Array, Arr
             tie[node] = -np.inf
             for other in range(size):
                 tie[other] += edges[node, other]
-            node = np.argmax(tie)
+            node = int(np.argmax(tie))
         for count in range(1, best + 1):
             sets[seed, order[count]] = True
     return sets, needs, violations

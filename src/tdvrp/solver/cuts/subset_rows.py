@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from tdvrp.solver.jit import Array, allocating_kernel, kernel
+from tdvrp.solver.jit import Array, allocating_kernel, as_int, kernel, trailing_zeros
 from tdvrp.solver.routes import Routes
 
 MIN_VIOLATION = 0.03
@@ -135,7 +134,7 @@ def _memory(members: Array, stops: Array, size: int) -> Array:
         for pair in range(0, count - 1, 2):
             first = pair + (pair >= unpaired)
             for k in range(at[first], at[first + 1]):
-                a, b = np.int64(route[k]), np.int64(route[k + 1])
+                a, b = as_int(route[k]), as_int(route[k + 1])
                 keep[a * size + b] = keep[b * size + a] = True
     return np.nonzero(keep)[0]
 
@@ -206,7 +205,7 @@ def _violated_sets(visits: Array, weights: Array, least: float) -> tuple[Array, 
                     total -= 2 * pending[route] * odd[d, route] * odd[e, route]
                 if total > best:
                     best = violations[found] = total
-                    for k, member in enumerate((a, b, c, np.int64(d), np.int64(e))):
+                    for k, member in enumerate((a, b, c, as_int(d), as_int(e))):
                         sets[found, k] = member
         found += best > least
     keep = np.nonzero(violations[:found] >= least)[0]

@@ -1,6 +1,7 @@
 """The Gurobi back end."""
 
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import gurobipy as gp
@@ -128,7 +129,4 @@ class Gurobi:
 
 def _terms(matrix: Array, handles: list[Any]) -> list[tuple[list[float], list[Any]]]:
     starts, indices, values = (part.tolist() for part in compressed(matrix))
-    return [
-        (values[a:b], [handles[k] for k in indices[a:b]])
-        for a, b in zip(starts, starts[1:], strict=False)
-    ]
+    return [(values[a:b], [handles[k] for k in indices[a:b]]) for a, b in pairwise(starts)]

@@ -1,11 +1,10 @@
 """Kernels that compare a label with a store: to drop it, or to find it a completion."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from tdvrp.solver import curves
 from tdvrp.solver.curves import COST, TIME, TINY
-from tdvrp.solver.jit import Array, inline_kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, trailing_zeros
 from tdvrp.solver.pricing.extension import end_time, penalty
 from tdvrp.solver.pricing.labels import BLOCK, Labels, Record, Rules, Store
 from tdvrp.solver.roads import EPS, Roads
@@ -49,7 +48,7 @@ def keys(roads: Roads, rules: Rules, labels: Labels, label: Record) -> tuple[flo
     key = labels.rows[label.last, COST] + label.offset
     if not roads.duration:
         return key, key
-    first, last = np.int64(label.first), np.int64(label.last)
+    first, last = as_int(label.first), as_int(label.last)
     return key, curves.least_tilted(labels.rows, first, last)[0] + label.offset
 
 
@@ -62,7 +61,7 @@ def _matches(store: Store, block: int, key: float, tilted: float, load: float, b
         slot = base + np.uint64(k)
         fits = (store.key[slot] <= key) & (store.tilted[slot] <= tilted)
         fits &= (store.load[slot] <= load) & (store.memory[slot] & banned == 0)
-        found |= np.int64(fits) << k
+        found |= as_int(fits) << k
     return found
 
 
@@ -124,8 +123,8 @@ def undominated(
             if rules.curves:
                 effort += 4
                 low, high = curves.trim(
-                    labels.rows, np.int64(label.first), np.int64(label.last), low, high,
-                    kept.rows, np.int64(other.first), np.int64(other.last),
+                    labels.rows, as_int(label.first), as_int(label.last), low, high,
+                    kept.rows, as_int(other.first), as_int(other.last),
                     other.offset + owed - offset, roads.truncate,
                 )  # fmt: skip
             elif store.key[slot] + owed + charge(roads, rules, other, label) <= key:
@@ -196,8 +195,8 @@ def completes(
             else:
                 effort += 4
                 joined = curves.meet_below(
-                    labels.rows, np.int64(label.first), np.int64(label.last),
-                    kept.rows, np.int64(other.first), np.int64(other.last), service - EPS, target,
+                    labels.rows, as_int(label.first), as_int(label.last),
+                    kept.rows, as_int(other.first), as_int(other.last), service - EPS, target,
                 )  # fmt: skip
         block = opposite.previous[block]
     work[0] += effort
@@ -210,4 +209,4 @@ def _cost_by(labels: Labels, label: Record, time: float) -> float:
         return label.cost
     if time >= labels.rows[label.last, TIME]:
         return labels.rows[label.last, COST]
-    return curves.cost_at(labels.rows, np.int64(label.first), np.int64(label.last), time)
+    return curves.cost_at(labels.rows, as_int(label.first), as_int(label.last), time)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tdvrp.solver import curves
 from tdvrp.solver.curves import TINY
-from tdvrp.solver.jit import Array, inline_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import charge, completes, undominated
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
@@ -43,8 +43,8 @@ def _beaten(
     low, high = label.time, extension.end_time(labels, label)
     if rules.curves:
         return curves.trim(
-            labels.rows, np.int64(label.first), np.int64(label.last), low, high,
-            labels.rows, np.int64(rival.first), np.int64(rival.last), 0.0, roads.truncate,
+            labels.rows, as_int(label.first), as_int(label.last), low, high,
+            labels.rows, as_int(rival.first), as_int(rival.last), 0.0, roads.truncate,
         )  # fmt: skip
     lead = label.cost - rival.cost - charge(roads, rules, rival, label)
     # Paths of equal cost that end at different times wait differently, so ties need both.
@@ -57,7 +57,7 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
     """Keep the draft unless a path over the same customers beats it; drop those that it beats."""
     labels, visited = listing.labels, listing.visited
     label = labels.items[index]
-    code = np.int64(label.node)
+    code = as_int(label.node)
     for word in range(visited.shape[1]):
         code = (code ^ visited[index, word]) * 6364136223846793005
         code ^= code >> 29

@@ -1,11 +1,10 @@
 """Kernels that create labels: at the depot, along an arc, and as copies."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from tdvrp.solver import curves
 from tdvrp.solver.curves import COST, OUT_OF_ROOM, TIME
-from tdvrp.solver.jit import Array, inline_kernel, inner_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel, trailing_zeros
 from tdvrp.solver.pricing.labels import LABELS, ROWS, Labels, Record, Rules
 from tdvrp.solver.roads import EPS, Roads, travel_time
 from tdvrp.solver.routes import start_curve
@@ -59,7 +58,7 @@ def start_label(roads: Roads, rules: Rules, out: Labels) -> None:
 def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, out: Labels) -> int:
     """Draft a label's extension in the first free place of `out`; `commit` keeps it there."""
     label = source.items[index]
-    tail = np.int64(label.node)
+    tail = as_int(label.node)
     departure = label.time + roads.service[tail]
     load = label.load + roads.demand[head]
     bit = rules.position[tail, head]
@@ -77,7 +76,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
     if rules.curves:
         limit = min(rules.limits[tail, head], max(rules.stop, departure))
         new.last, _ = curves.extend(
-            roads, tail, head, source.rows, np.int64(label.first), np.int64(label.last),
+            roads, tail, head, source.rows, as_int(label.first), as_int(label.last),
             rules.earliest[tail, head], limit, rules.smooth, out.rows, out.used[ROWS],
         )  # fmt: skip
         if new.last == OUT_OF_ROOM:
@@ -112,7 +111,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
 def narrow(labels: Labels, label: Record, low: float, high: float) -> None:
     """Cut a label's curve down to the times from `low` to `high`."""
     if label.last > label.first:
-        first, last = np.int64(label.first), np.int64(label.last)
+        first, last = as_int(label.first), as_int(label.last)
         label.last = curves.copy_part(labels.rows, first, last, low, high, labels.rows, first)
         label.time, label.cost = low, labels.rows[first, COST]
 
@@ -150,7 +149,7 @@ def copy_label(rules: Rules, source: Labels, index: int, out: Labels, at: int) -
 def final_cost(roads: Roads, labels: Labels, label: Record) -> float:
     """The true cost of the route that a label back at the depot stands for."""
     if label.last >= label.first:
-        return curves.route_cost(roads, labels.rows, np.int64(label.first), np.int64(label.last))
+        return curves.route_cost(roads, labels.rows, as_int(label.first), as_int(label.last))
     return label.cost + label.time if roads.duration else label.cost
 
 

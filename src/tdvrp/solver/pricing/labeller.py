@@ -74,7 +74,7 @@ class Labeller:
                 self._grow(side)
 
     def finished(self, below: float) -> tuple[Array, Array]:
-        """The forward labels whose route home costs under `below`, cheapest first, and the costs."""
+        """The forward labels whose route home costs under `below`, cheapest first, and costs."""
         labels = self.stores[0].labels
         finish = labels.items["finish"][: labels.used[LABELS]]
         ends = np.flatnonzero(finish < below)

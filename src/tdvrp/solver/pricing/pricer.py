@@ -95,7 +95,7 @@ class Pricer:
     def enumerate(
         self, below: float, keep_ties: bool, max_labels: int, depth: float
     ) -> tuple[Routes, Array]:
-        """The routes of reduced cost under `below`, at most the gap of the last `fix`. May raise TooHard."""
+        """The routes under `below`, at most the gap of the last `fix`. May raise TooHard."""
         assert self._fixed_with is not None
         rules, least = self._fixed_with
         roads = self.network.roads

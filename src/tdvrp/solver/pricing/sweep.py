@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, inline_kernel, inner_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import (
     KEY,
@@ -85,7 +85,7 @@ def _open_block(store: Store, node: int, previous: int) -> None:
 @inline_kernel
 def _keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -> int:
     """Copy a label to the end of its node's store, and return its slot."""
-    node = np.int64(source.items[index].node)
+    node = as_int(source.items[index].node)
     slot = store.end[node]
     block = slot // BLOCK
     extension.copy_label(rules, source, index, store.labels, slot)
@@ -155,7 +155,7 @@ def _gather(
     state, batch = sweep.state, sweep.batch
     node, bucket = state[NODE], state[BUCKET]
     while sweep.waiting[node, bucket] >= 0:
-        index = np.int64(sweep.waiting[node, bucket])
+        index = as_int(sweep.waiting[node, bucket])
         if not extension.has_room(batch, sweep.postponed.items[index], 1):
             return FULL
         extension.copy_label(rules, sweep.postponed, index, batch, batch.used[LABELS])
@@ -165,7 +165,7 @@ def _gather(
     for arc in range(sweep.arcs_from[node], sweep.arcs_from[node + 1]):
         if sweep.due[arc] >= until:
             continue
-        tail = np.int64(sweep.tails[arc])
+        tail = as_int(sweep.tails[arc])
         while sweep.cursor[arc] != store.end[tail]:
             if state[WORK] > pause:
                 return PAUSED

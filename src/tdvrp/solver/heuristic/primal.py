@@ -3,9 +3,9 @@
 import numpy as np
 
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.heuristic.annealing import LocalSearch
 from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
-from tdvrp.solver.local_search import LocalSearch
 from tdvrp.solver.master import Master
 from tdvrp.solver.network import Network
 from tdvrp.solver.routes import Path, Routes

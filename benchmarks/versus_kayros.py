@@ -1,0 +1,115 @@
+"""Solve the instances of Dabia et al. with tdvrp and with KAYROS, in turn, on one thread each.
+
+Needs the `kayros` extra. Neither solver is given a starting plan, and only solving is timed.
+"""
+
+import argparse
+import csv
+import multiprocessing
+import time
+from itertools import pairwise
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
+
+import tdvrp
+from benchmarks.compare import shifted_mean
+from benchmarks.sets import SETS, Case, parse_case
+from tdvrp.solver.api import run
+
+CASES = SETS["dabia25"].cases + [
+    case for case in SETS["dabia50"].cases if case.instance.startswith(("R1", "RC1"))
+]
+
+
+def kayros_input(instance: tdvrp.Instance) -> Any:
+    from mamut_routing_lib.td import InstanceATFs, LoadedTDInstance, build_arc_atf
+
+    nodes, profile = instance.nodes, instance.speeds_for(None)
+    horizon = opens, closes = instance.depot.ready, instance.depot.due
+    times = [float(opens + share * (closes - opens)) for share in (0, *profile.fractions, 1)]
+    zones = list(pairwise(times))
+    arcs = {
+        (i, j): build_arc_atf(
+            zones,
+            list(profile.by_class[instance.road_classes[i, j]]),
+            float(instance.distances[i, j]),
+            horizon,
+        )
+        for i in range(len(nodes))
+        for j in range(len(nodes))
+        if i != j
+    }
+    problem = SimpleNamespace(
+        instance_name=instance.name,
+        num_customers=instance.customers,
+        num_vehicles=instance.vehicles,
+        vehicle_capacity=int(instance.capacity),
+        demands=[node.demand for node in nodes],
+        service_times=[node.service for node in nodes],
+        time_windows=[(node.ready, node.due) for node in nodes],
+    )
+    functions = InstanceATFs(instance.name, "Dabia2013", horizon, instance.customers, arcs)
+    return LoadedTDInstance(problem, functions, Path(instance.name), None)
+
+
+def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
+    from kayros.lera import solve_duration
+
+    instance, profile, options = case.load(folder)
+    ours = run(instance, profile, options, lp="highs", time_limit=limit)
+    loaded = kayros_input(instance)
+    began = time.process_time()
+    theirs = solve_duration(loaded, time_limit_s=limit)
+    seconds = time.process_time() - began
+    proven = theirs["exact_log"]["status"] == "Finished"
+    return {
+        "instance": case.instance,
+        "customers": case.customers,
+        "time_limit": limit,
+        "our_proven": ours.status == "optimal",
+        "our_value": ours.value and round(ours.value, 4),
+        "our_seconds": round(ours.seconds.total if ours.status == "optimal" else limit, 3),
+        "kayros_proven": proven,
+        "kayros_value": theirs.get("value") and round(theirs["value"], 4),
+        "kayros_seconds": round(min(seconds, limit) if proven else limit, 3),
+    }
+
+
+def describe(table: pd.DataFrame) -> str:
+    ours, theirs = (shifted_mean(table[f"{who}_seconds"], 0) for who in ("our", "kayros"))
+    both = table[table["our_proven"] & table["kayros_proven"]]
+    return (
+        f"proven of {len(table)}: tdvrp {table['our_proven'].sum()}, "
+        f"KAYROS {table['kayros_proven'].sum()}, both {len(both)}; geometric mean seconds: "
+        f"{ours:.2f} against {theirs:.2f}, {theirs / ours:.1f} times as fast; "
+        f"optima differ by at most {(both['our_value'] - both['kayros_value']).abs().max():.4f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dabia", type=Path, help="the folder with the files of Dabia et al.")
+    parser.add_argument("--time-limit", type=float, default=120)
+    parser.add_argument("--only", nargs="+", type=parse_case, metavar="R101:25:dabia")
+    parser.add_argument("--output", type=Path, default=Path(__file__).parent / "runs/kayros.csv")
+    options = parser.parse_args()
+    options.output.parent.mkdir(parents=True, exist_ok=True)
+    run(*Case("R101", 5, "wide").load(None), lp="highs")
+    workers = multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1)
+    with workers, options.output.open("w", newline="") as file:
+        for k, case in enumerate(options.only or CASES):
+            row = workers.apply(duel, (case, options.dabia, options.time_limit))
+            writer = csv.DictWriter(file, row, lineterminator="\n")
+            if k == 0:
+                writer.writeheader()
+            writer.writerow(row)
+            file.flush()
+            print(*row.values(), flush=True)
+    print(describe(pd.read_csv(options.output)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,125 @@
+"""Simulated annealing over ruin-and-recreate moves."""
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.heuristic.fleet import (
+    BEST,
+    CURRENT,
+    WORK,
+    Fleet,
+    Problem,
+    copy_stops,
+    exact_cost,
+    refresh,
+    uniform,
+)
+from tdvrp.solver.heuristic.moves import recreate, ruin
+from tdvrp.solver.jit import inner_kernel, kernel
+from tdvrp.solver.network import Network
+from tdvrp.solver.routes import Path, Routes, pad, priced
+
+SLICE = 2_000_000
+
+
+class LocalSearch:
+    """Simulated annealing from a given start. It draws from its own seeded generator."""
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        size, vehicles = network.size, network.vehicles
+        roads, mirror = network.directions
+        apart = network.quickest + network.quickest.T
+        near = 1 + np.argsort(apart[:, 1:], axis=1, kind="stable")
+        shortlist = 4 if roads.duration else 1 if len(roads.ends) == 1 else 3
+        limits = network.limits[0]
+        absence = 4 * network.horizon + 1
+        self._problem = Problem(roads, mirror, limits, near, network.timed, shortlist, absence)
+        self._network, self._budget = network, budget
+        self._fleet = Fleet(
+            stops=np.zeros((vehicles, size + 1), np.int16),
+            length=np.zeros(vehicles, np.int64),
+            load=np.zeros(vehicles),
+            cost=np.zeros(vehicles),
+            leaves=np.zeros((vehicles, size + 1)),
+            latest=np.zeros((vehicles, size + 1)),
+            vehicle=np.zeros(size, np.int64),
+            saved=np.zeros((vehicles, size + 1), np.int16),
+            touched=np.zeros(vehicles, np.bool_),
+            ruined=np.zeros(vehicles, np.bool_),
+            best=np.zeros((vehicles, size + 1), np.int16),
+            absent=np.zeros(size, np.int64),
+            rank=np.zeros(size),
+            options=np.zeros((shortlist, 3)),
+            trial=np.zeros(size + 1, np.int16),
+            rows=np.zeros((100_000 if network.timed else 2, 2)),
+            counters=np.array([88172645463325252, 0]),
+            values=np.zeros(2),
+        )
+
+    def start(self, paths: list[Path]) -> None:
+        """Begin from disjoint routes, which need not serve everybody."""
+        stops = pad(paths[: self._network.vehicles])
+        self._fleet.stops[:] = 0
+        self._fleet.stops[: len(stops), : stops.shape[1]] = stops
+        load_plan(self._problem, self._fleet)
+
+    def anneal(self, effort: float, heat: float) -> None:
+        """Cool from `heat` times the mean cost of a leg, over `effort` work."""
+        fleet = self._fleet
+        slices = max(20, int(effort / SLICE))
+        for step in range(slices):
+            travel = fleet.cost.sum()
+            if self._network.roads.duration:
+                travel -= self._network.roads.service[fleet.vehicle >= 0].sum()
+            temperature = heat * travel / self._network.size * 0.02 ** (step / slices)
+            fleet.counters[WORK] = 0
+            anneal_plan(self._problem, fleet, temperature, int(effort / slices))
+            self._budget.work += int(fleet.counters[WORK])
+            self._budget.check()
+
+    def best(self) -> Routes:
+        """The best routes since `start`. They may leave customers out."""
+        stops = self._fleet.best[self._fleet.best[:, 0] > 0]
+        return priced(self._network, pad(Routes(stops, np.zeros(len(stops))).paths()))
+
+
+@inner_kernel
+def _accept(fleet: Fleet, value: float) -> None:
+    fleet.values[CURRENT] = value
+    better = value < fleet.values[BEST]
+    fleet.values[BEST] = min(value, fleet.values[BEST])
+    for vehicle in range(len(fleet.length)):
+        fleet.touched[vehicle] = False
+        if better:
+            copy_stops(fleet.stops[vehicle], fleet.best[vehicle])
+
+
+@kernel
+def load_plan(problem: Problem, fleet: Fleet) -> None:
+    for customer in range(len(fleet.vehicle)):
+        fleet.vehicle[customer] = -1
+    for vehicle in range(len(fleet.length)):
+        if exact_cost(problem, fleet, fleet.stops[vehicle], 0) == np.inf:
+            fleet.stops[vehicle, 0] = 0
+        refresh(problem, fleet, vehicle, np.nan)
+    fleet.values[BEST] = np.inf
+    _accept(fleet, recreate(problem, fleet))
+
+
+@kernel
+def anneal_plan(problem: Problem, fleet: Fleet, temperature: float, effort: int) -> None:
+    while fleet.counters[WORK] < effort:
+        fleet.counters[WORK] += 50 + len(fleet.vehicle) // 2
+        ruin(problem, fleet)
+        value = recreate(problem, fleet)
+        if value < fleet.values[CURRENT] - temperature * np.log(uniform(fleet)):
+            _accept(fleet, value)
+            continue
+        for vehicle in range(len(fleet.length)):
+            for k in range(fleet.length[vehicle] if fleet.touched[vehicle] else 0):
+                fleet.vehicle[fleet.stops[vehicle, k]] = -1
+        for vehicle in range(len(fleet.length)):
+            if fleet.touched[vehicle]:
+                fleet.touched[vehicle] = False
+                copy_stops(fleet.saved[vehicle], fleet.stops[vehicle])
+                refresh(problem, fleet, vehicle, np.nan)

@@ -1,0 +1,25 @@
+import pytest
+
+from tdvrp.cli import main
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="instance.txt"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run the command in this process, and return its exit code, output and errors."""
+
+    def cli(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return ended.value.code, *capfd.readouterr()
+
+    return cli

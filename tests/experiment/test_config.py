@@ -1,0 +1,83 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from tdvrp import InputError
+from tdvrp.experiment.config import load_config
+from tdvrp.experiment.jobs import Experiment
+
+ROOT = Path(__file__).parents[2]
+
+
+def load(*overlays, **overrides):
+    schema = ROOT / "workflow/schemas/config.schema.yaml"
+    return load_config([ROOT / "config/config.yaml", *overlays], overrides, schema)
+
+
+@pytest.mark.parametrize(
+    ("overlay", "solves"), [("paper_method", 264), ("full", 336), ("solomon100", 112), ("quick", 6)]
+)
+def test_the_shipped_overlays(overlay, solves):
+    jobs = Experiment(load(ROOT / f"config/{overlay}.yaml")).jobs.values()
+    assert sum(not job.for_audit for job in jobs) == solves
+
+
+def test_the_default_is_the_papers_experiment():
+    experiment = Experiment(load())
+    assert [case.in_paper for case in experiment.cases] == [True] * 44
+    assert len(experiment.jobs) == 132 + 4 * 44
+
+
+def test_yaml_traps_are_read_as_meant(write):
+    text = (
+        "cases: [{customers: 025, instances: [r101]}]\ntime_limit: 01:00:00\n"
+        "profiles: {no: {speeds: [1e-3, 2]}, 025: {speeds: [1]}}\nuse_profiles: [no, 025, constant]"
+    )
+    config = load(write(text))
+    assert config["cases"] == [{"customers": [25], "instances": ["R101"]}]
+    assert config["time_limit"] == 3600
+    assert list(config["profiles"]) == ["no", "025", "constant"]
+    assert config["profiles"]["no"]["speeds"] == [0.001, 2]
+
+
+def test_the_spelling_of_a_value_does_not_change_a_request(write):
+    def requests(config):
+        return {name: job.request() for name, job in Experiment(config).jobs.items()}
+
+    respelt = load(write("profiles: {wide: {speeds: [1.0, 2.00, 1.25]}}"), time_limit="10h")
+    assert requests(respelt) == requests(load())
+
+
+def test_an_overlay_can_drop_a_profile_and_give_road_classes(write):
+    assert list(load(write("profiles: {wide: null}"))["profiles"]) == ["narrow", "constant"]
+    with pytest.raises(InputError, match="2 road classes, but it has none"):
+        load(profiles={"roads": {"speeds": [["1", "2"], ["2", "1"]]}})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("audit: no\ntime_limt: 5", "line 2: time_limt: unknown key (did you mean 'time_limit'?)"),
+        ("lp: highs\nlp: gurobi", "line 2: 'lp' is repeated: see also line 1"),
+        ("profiles:\n  a: {speed: [1]}", "line 2: profiles.a.speed: unknown key"),
+        ("profiles:\n  a: {speeds: [1, 0]}", "line 2: profiles.a.speeds: must be positive"),
+        ("profiles:\n  a: {speeds: [1, 2, 1,25]}", "line 2: a comma between digits"),
+        ("profiles:\n  a:\n    speeds: 1,25", "line 3: profiles.a.speeds: '1,25' is not a number"),
+        ("profiles:\n  a: {speeds: [1, 2, 3], breaks: [0.7, 0.3]}", "line 2: profiles.a: breaks"),
+        ("profiles:\n  =1+1: {speeds: [1]}", "line 2: profiles.=1+1: this name would be read"),
+        ("baseline: konstant", "line 1: baseline: no profile is called 'konstant'"),
+        ("use_profiles: [wide]", "must include the baseline"),
+        ("cases:\n- instances: [R301]", "line 2: cases.instances: R301: no such file"),
+        ("cases:\n- {instances: [R101], customers: 101}", "101 customers asked for"),
+        ("cases:\n- instances: [R101, r101]", "listed twice"),
+        ("time_limit: 10:00", "line 1: time_limit: time limit '10:00' may be hours or minutes"),
+        ("idle: often", "line 1: idle: 'often' is not one of"),
+        ("cases:\n\t- x", "line 2: not valid YAML: a tab"),
+    ],
+)
+def test_mistakes_are_named_with_their_place(write, text, message):
+    path = write(text, "overlay.yaml")
+    with pytest.raises(InputError, match=re.escape(message)) as error:
+        load(path)
+    assert str(error.value).startswith(str(path))

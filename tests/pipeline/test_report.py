@@ -1,0 +1,83 @@
+"""One small run from config to report, with awkward names, and the report in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from samples import CSV
+from workspace import Workspace
+
+ODD = "러시 <b>a/b 50%_x $'"
+OVERLAY = f"""
+cases:
+  - {{customers: 25, instances: [RC201]}}
+  - {{instances: ["=1+1 <i>.csv"]}}
+profiles:
+  "{ODD}": {{speeds: [1, 0.8], breaks: [0.4]}}
+"""
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("with space"), OVERLAY)
+    (workspace.path / "=1+1 <i>.csv").write_text(CSV)
+    workspace.run()
+    return workspace
+
+
+def test_tables(workspace):
+    assert [row["status"] for row in workspace.table("summary")] == ["optimal"] * 12
+    travel = {row["set"]: row for row in workspace.table("table3") if row["time"] == "travel"}
+    row = travel["RC2"]
+    assert (row["wide"], row["constant"], row["paper_wide"]) == ("304.7", "253.4", "299.0")
+    assert float(row["ratio_wide"]) == pytest.approx(100 * (304.7 - 253.4) / 253.4)
+    assert float(row[f"ratio_{ODD}"]) > 0
+    assert (travel["'=1+1 <i>"]["wide"], travel["'=1+1 <i>"]["paper_wide"]) == ("64.8", "")
+    latex = (workspace.path / "results/table3.tex").read_text(encoding="utf-8")
+    assert r"\textless{}b\textgreater{}a/b 50\%\_x \$" in latex
+
+
+def test_audit_and_traffic(workspace):
+    verdicts = {(c["profile"], c["time"]): c["verdict"] for c in workspace.table("audit")}
+    assert len(verdicts) == 9
+    assert verdicts["constant", "travel"] == "matched"
+    assert verdicts["constant", "waiting"] == "within the range of ties"
+    assert verdicts["wide", "travel"] == "between the optima with and without idling"
+    for row in workspace.table("traffic"):
+        late = int(row["missed_windows"]) > 0
+        assert float(row["worst_lateness"]) > 0 if late else float(row["extra_travel"]) >= 0
+
+
+def test_lint_and_snakemakes_own_report(workspace):
+    workspace.run("--lint")
+    workspace.run("--report", "own.html")
+    assert "table3.csv" in (workspace.path / "own.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_report_in_a_browser(workspace, width):
+    report = workspace.path / "reports/report.html"
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=next(found, None))
+        page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+        errors, fetched = [], []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: fetched.append(request.url))
+        page.goto(report.as_uri())
+        assert "Reproduced: constant travel" in page.inner_text("#findings")
+        assert ODD in page.inner_text("#table3")
+        assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 6
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+        page.click("#solve-table th:has-text('Travel')")
+        travel = page.locator("#solve-table tbody td:nth-child(9)").all_inner_texts()
+        assert travel == sorted(travel, key=float)
+
+        page.fill("#filter", "rc201 wide never")
+        page.click("#solve-table tbody tr:visible")
+        assert page.inner_text("#plan-title") == "RC201/25 (wide): optimal"
+        assert page.locator("#map circle").count() == 25
+        assert "speed 1.25" in page.text_content("#timeline")
+        assert not errors
+        assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]

@@ -1,0 +1,130 @@
+"""Each pruning rule of pricing against all routes, under random duals and random cuts."""
+
+from fractions import Fraction
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+from brute_force import all_routes, random_case
+
+from tdvrp import Profile
+from tdvrp.model.options import Options
+from tdvrp.model.travel import TravelTimes
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.cuts.subset_rows import SubsetRow, pack
+from tdvrp.solver.network import Network
+from tdvrp.solver.prices import Prices
+from tdvrp.solver.pricing.pricer import Pricer
+from tdvrp.solver.routes import earliest_times, pad, priced
+from tdvrp.solver.settings import Settings
+
+MODELS = [
+    Options(),
+    Options(rounding="none"),
+    Options(idle="customers"),
+    Options(idle="anywhere", rounding="none"),
+    Options("duration"),
+    Options("duration", "anywhere"),
+    Options("duration", "anywhere", "none"),
+]
+
+
+def cut_uses(cut, path, size):
+    uses = pending = 0
+    for tail, head in pairwise((0, *path)):
+        pending = pending * (tail * size + head in cut.memory) + (head in cut.members)
+        uses, pending = uses + pending // 2, pending % 2
+    return uses
+
+
+def priced_case(seed, options):
+    """A network, prices, and every route's (true cost, reduced cost) in ticks."""
+    instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
+    if seed % 2:
+        profile = Profile([1, 2, 1.25])
+    network, size = Network.build(instance, profile, options), 7
+    rng = np.random.default_rng(seed)
+    routes = all_routes(instance, profile, options)
+    scale = 10 * np.mean([cost / len(path) for path, (cost, _) in routes.items()] or [1])
+    duals = rng.uniform(0.3, 1.7, size) * scale
+    duals[0] = 0
+    cuts = []
+    for _ in range(4):
+        memory = rng.random((size, size)) < 0.4
+        members = tuple(rng.choice(range(1, size), 3, replace=False).tolist())
+        cuts.append(SubsetRow(members, np.flatnonzero(memory | memory.T)))
+    penalties = rng.uniform(0, 0.5, 4) * scale
+    prices = Prices(-(duals[:, None] + duals) / 2, pack(cuts, size), penalties, 0.0)
+    costs = {}
+    for path, (cost, _) in routes.items():
+        charged = penalties @ [cut_uses(cut, path, size) for cut in cuts]
+        costs[path] = 10 * cost, 10 * cost - duals[list(path)].sum() + charged
+    return network, prices, costs, scale
+
+
+@pytest.mark.parametrize("options", MODELS, ids=str)
+def test_costs_bounds_fixing_and_enumeration(options):
+    removed = 0
+    for seed in range(20):
+        network, prices, costs, scale = priced_case(seed, options)
+        if not costs:
+            continue
+        routes = priced(network, pad(costs))
+        true, reduced = np.array(list(costs.values())).T
+        assert routes.costs == pytest.approx(true, abs=1e-5), seed
+        assert prices.reduced_costs(routes) == pytest.approx(reduced, abs=1e-5), seed
+        least = min(reduced.min(), 0)
+
+        for settings in (Settings(), Settings(completion_bounds=False, drop_load=False)):
+            pricer = Pricer(network, settings, Budget())
+            assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(least, abs=1e-4)
+        forgetful = Pricer(network, Settings(initial_memory=1), Budget())
+        assert forgetful.price(prices, pricer.levels - 1).least <= least + 1e-4, seed
+
+        threshold = least + 0.5 * scale + 0.01
+        wanted = routes[reduced < threshold - 1e-4]
+        for pricer in (Pricer(network, Settings(), Budget()), forgetful):
+            limits = pricer.fix(prices, threshold, np.inf)
+            assert wanted.within(limits[0] > -np.inf).all(), seed
+            removed += (limits < network.limits).sum()
+            if not network.timed:
+                leaves = earliest_times(network, wanted.stops) + network.roads.service[wanted.stops]
+                tails, heads = wanted.stops[:, :-1], wanted.stops[:, 1:]
+                assert (leaves[:, :-1] <= limits[0][tails, heads] + 1e-6)[tails > 0].all(), seed
+            # A path may give way to a cheaper one over the same customers, wanted or not.
+            listed, _ = pricer.enumerate(threshold, False, 10**5, 0.0)
+            found = list(zip(map(set, listed.paths()), listed.costs, strict=True))
+            for path in wanted.paths():
+                rivals = [costs[p] for p in permutations(path) if p in costs]
+                if all(
+                    rc < threshold - 1e-4 for cost, rc in rivals if cost <= costs[path][0] + 1e-6
+                ):
+                    assert any(s == set(path) and c <= costs[path][0] + 1e-5 for s, c in found), (
+                        seed
+                    )
+    assert removed > 100
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_earlier_vehicle_never_drives_more_than_its_charge(seed):
+    instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
+    if seed % 2:
+        profile = Profile([[1, 2, 1.25], [0.4, 3, 1], [2, 1, 1]] if seed % 3 == 0 else [0.7, 2, 1])
+    network = Network.build(instance, profile, Options())
+    travel_time = TravelTimes(instance, profile, "truncate")
+    roads, rng = network.roads, np.random.default_rng(seed)
+
+    def driving(path, tick):
+        total = 0
+        for tail, head in pairwise(path):
+            leg = int(10 * travel_time(tail, head, Fraction(tick, 10)))
+            total, tick = total + leg, int(max(tick + leg, roads.opens[head]) + roads.service[head])
+        return total
+
+    for _ in range(100):
+        path = rng.permutation(6) + 1
+        early = int(rng.integers(roads.opens[0], roads.closes[0]))
+        late = early + int(rng.choice([1, 2, 5, 30, 200]))
+        lead = max(0, roads.last_rise - early) - max(0, roads.last_rise - late)
+        excess = driving(path, early) - driving(path, late)
+        assert excess <= min(lead, network.charge_rate * lead + 2)
