@@ -11,7 +11,7 @@ from tdvrp.solver.jit import Array
 from tdvrp.solver.master import ZERO, Master
 from tdvrp.solver.prices import NEGATIVE, Prices, RouteSource
 
-BOX_GROWTH, MAX_RADIUS = 1.5, 1e14
+BOX_GROWTH, MAX_RADIUS = 1.3, 1e14
 PLENTY = 30  # after so many new columns, a quicker level of pricing is tried again
 
 

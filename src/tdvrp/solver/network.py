@@ -112,6 +112,12 @@ class Network:
     def fewest_vehicles(self) -> int:
         return max(1, int(np.ceil(self.roads.demand.sum() / self.roads.capacity - 1e-9)))
 
+    def without_spare_capacity(self) -> "Network":
+        """If one vehicle can carry everything, load would only hold back routes with cycles."""
+        if self.roads.demand.sum() > self.roads.capacity:
+            return self
+        return replace(self, roads=self.roads._replace(capacity=np.inf))
+
     def with_windows(self, opens: Array, closes: Array) -> "Network":
         return replace(self, roads=self.roads._replace(opens=opens, closes=closes))
 

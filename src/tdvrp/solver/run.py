@@ -47,6 +47,8 @@ class Run:
         self._paper = inputs.method == "paper"
         options = Options(inputs.objective, inputs.idle, inputs.rounding)
         self._network = Network.build(instance, inputs.profile, options)
+        if settings.drop_load and not self._paper:
+            self._network = self._network.without_spare_capacity()
         ties = settings.ties and inputs.objective == "travel" and inputs.idle == "never"
         self._incumbent = Incumbent(self._network, ties and not self._paper)
         self._published = PaperIncumbent(self._network)

@@ -18,8 +18,8 @@ def bucket_of(origin: float, width: float, buckets: int, time: float) -> int:
 
 
 @inline_kernel
-def _before_rise(roads: Roads, rules: Rules, label: Record) -> float:
-    return max(0.0, rules.charge_until - label.time - roads.service[label.node])
+def _before_rise(roads: Roads, rules: Rules, node: int, time: float) -> float:
+    return max(0.0, rules.charge_until - time - roads.service[node])
 
 
 @inline_kernel
@@ -29,14 +29,15 @@ def charge(roads: Roads, rules: Rules, earlier: Record, later: Record) -> float:
     Earlier is not always cheaper: it may drive slowly where the later one drives fast. The
     excess is at most its lead before the last rise in speed, and often a known share of that.
     """
-    lead = _before_rise(roads, rules, earlier) - _before_rise(roads, rules, later)
+    lead = _before_rise(roads, rules, earlier.node, earlier.time)
+    lead -= _before_rise(roads, rules, later.node, later.time)
     return min(lead, rules.charge_rate * lead + (2.0 if roads.truncate else 0.0))
 
 
 @inline_kernel
-def _tilt(roads: Roads, rules: Rules, label: Record) -> float:
+def tilt(roads: Roads, rules: Rules, node: int, time: float) -> float:
     """A label dominates only if its cost plus this is no higher, so scans can filter on it."""
-    return label.time if roads.duration else rules.charge_rate * _before_rise(roads, rules, label)
+    return time if roads.duration else rules.charge_rate * _before_rise(roads, rules, node, time)
 
 
 @inline_kernel
@@ -44,7 +45,7 @@ def keys(roads: Roads, rules: Rules, labels: Labels, label: Record) -> tuple[flo
     """The lowest reduced cost, and the lowest with its tilt added."""
     if label.last <= label.first:
         key = label.cost + label.offset
-        return key, key + _tilt(roads, rules, label)
+        return key, key + tilt(roads, rules, label.node, label.time)
     key = labels.rows[label.last, COST] + label.offset
     if not roads.duration:
         return key, key
@@ -85,7 +86,7 @@ def undominated(
     low, high = label.time, end_time(labels, label)
     offset = label.offset - margin
     key = label.cost + offset + TINY
-    tilted = key + _tilt(roads, rules, label)
+    tilted = key + tilt(roads, rules, label.node, label.time)
     if roads.duration and high > low:
         tilted = max(tilted, labels.rows[label.last, COST] + offset + high + TINY)
     load, banned = np.inf, 0
@@ -189,9 +190,9 @@ def completes(
                 continue
             target = rules.threshold - owed - label.offset - other.offset
             if label.last <= label.first:
-                joined = label.cost + _cost_by(kept, other, latest) < target
+                joined = label.cost + cost_by(kept, other, latest) < target
             elif other.last <= other.first:
-                joined = other.cost + _cost_by(labels, label, EPS - service - other.time) < target
+                joined = other.cost + cost_by(labels, label, EPS - service - other.time) < target
             else:
                 effort += 4
                 joined = curves.meet_below(
@@ -204,7 +205,7 @@ def completes(
 
 
 @inline_kernel
-def _cost_by(labels: Labels, label: Record, time: float) -> float:
+def cost_by(labels: Labels, label: Record, time: float) -> float:
     if label.last <= label.first:
         return label.cost
     if time >= labels.rows[label.last, TIME]:

@@ -5,7 +5,7 @@ import numpy as np
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.network import Network
-from tdvrp.solver.pricing import enumeration, extension, fixing, sweep
+from tdvrp.solver.pricing import ceilings, enumeration, extension, fixing, sweep
 from tdvrp.solver.pricing.labels import (
     DONE,
     FULL,
@@ -53,6 +53,7 @@ class Labeller:
             order=np.zeros((1024, 3)),
             postponed=new_labels(),
             waiting=np.zeros((size, self.buckets), np.int32),
+            ceilings=np.zeros((size, self.buckets, ceilings.LOAD_CLASSES)),
             scratch=new_labels(),
             in_order=self.width <= network.shortest_step,
         )

@@ -43,6 +43,7 @@ class Pricer:
         self.exact_work = 0  # of the last exact pass
         self._heuristic_work = np.zeros(len(HEURISTICS))
         self._leg = float(np.median(np.sort(network.quickest, axis=1)[:, :4])) + 1
+        self._slack = self._leg
         self._settings = settings
         self._budget = budget
         self._labeller = Labeller(network, budget)
@@ -65,6 +66,7 @@ class Pricer:
         self._exact(prices, NEGATIVE, self._settings.completion_bounds)
         ends, costs = self._labeller.finished(NEGATIVE)
         routes = self._columns(ends)
+        self._adapt_slack(len(routes))
         if len(ends) and not self._use_load:
             # Ignoring load is a relaxation, and is given up once it makes a difference.
             best = self._labeller.stops(ends[:1])
@@ -102,6 +104,13 @@ class Pricer:
         rules = rules._replace(capacity=roads.capacity, threshold=below)
         return self._labeller.list_routes(roads, rules, below - least, keep_ties, max_labels, depth)
 
+    def _adapt_slack(self, missed: int) -> None:
+        """Loosen the steering while the heuristics are cheap and leave many routes unfound."""
+        if self._heuristic_work[-1] > self.exact_work / 3:
+            self._slack = max(self._leg, self._slack / 1.3)
+        elif missed >= 10:
+            self._slack = min(30 * self._leg, 2 * self._slack)
+
     def _guess(self, prices: Prices, heuristic: Heuristic) -> Array:
         limits = self.limits[FORWARD]
         if heuristic.arcs < self.network.size - 2:
@@ -124,7 +133,7 @@ class Pricer:
             self._labeller.run(
                 mirror, self._rules(prices, BACKWARD, limits=back, beam=3, loose=True)
             )
-            rules = rules._replace(threshold=heuristic.slack * self._leg, bounded_after=-np.inf)
+            rules = rules._replace(threshold=heuristic.slack * self._slack, bounded_after=-np.inf)
         self._labeller.run(roads, rules)
         return self._labeller.finished(NEGATIVE)[0]
 

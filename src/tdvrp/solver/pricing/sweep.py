@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel
-from tdvrp.solver.pricing import extension
+from tdvrp.solver.pricing import ceilings, extension
 from tdvrp.solver.pricing.dominance import (
     KEY,
     KEY_SO_FAR,
@@ -54,6 +54,7 @@ class Sweep(NamedTuple):
     order: Array  # [candidate]: (time, cost, index), for sorting
     postponed: Labels  # curves whose early part was dominated wait here for their bucket
     waiting: Array  # [node, bucket]: the head of that list
+    ceilings: Array  # [node, bucket, class of load]
     scratch: Labels
     in_order: bool  # whether every extension leaves the bucket it starts in
 
@@ -116,6 +117,8 @@ def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
         _open_block(store, node, -1)
         for bucket in range(store.entry.shape[1]):
             store.entry[node, bucket] = sweep.waiting[node, bucket] = -1
+            for load_class in range(ceilings.load_classes(rules)):
+                sweep.ceilings[node, bucket, load_class] = np.inf
         sweep.arcs_from[node] = arcs
         for tail in range(size):
             if rules.limits[tail, node] > -np.inf:
@@ -142,6 +145,24 @@ def _admit(roads: Roads, rules: Rules, store: Store, batch: Labels, work: Array)
 
 
 @inline_kernel
+def _pull(
+    roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, slot: int
+) -> bool:
+    """Offer the batch a stored label's extension to the current node. False if there is no room."""
+    state, batch = sweep.state, sweep.batch
+    outcome = extension.extend(roads, rules, store.labels, slot, state[NODE], batch)
+    if outcome == MADE:
+        index = batch.used[LABELS]
+        draft = batch.items[index]
+        state[WORK] += 2 + 7 * max(0, draft.last - draft.first + 2)
+        if draft.time <= rules.bounded_after or completes(
+            roads, rules, opposite, batch, index, state
+        ):
+            _admit(roads, rules, store, batch, state)
+    return outcome != NO_ROOM
+
+
+@inline_kernel
 def _gather(
     roads: Roads,
     rules: Rules,
@@ -154,6 +175,7 @@ def _gather(
     """Fill the batch with the current node's candidates that start service before `until`."""
     state, batch = sweep.state, sweep.batch
     node, bucket = state[NODE], state[BUCKET]
+    ceilings.carry_forward(rules, sweep.ceilings, node, bucket)
     while sweep.waiting[node, bucket] >= 0:
         index = as_int(sweep.waiting[node, bucket])
         if not extension.has_room(batch, sweep.postponed.items[index], 1):
@@ -166,29 +188,31 @@ def _gather(
         if sweep.due[arc] >= until:
             continue
         tail = as_int(sweep.tails[arc])
+        if sweep.cursor[arc] == store.end[tail]:
+            continue
+        least_leg = ceilings.least_leg(roads, tail, node) if rules.curves else 0.0
         while sweep.cursor[arc] != store.end[tail]:
             if state[WORK] > pause:
                 return PAUSED
             slot = sweep.cursor[arc]
-            departure = store.labels.items[slot].time + roads.service[tail]
+            label = store.labels.items[slot]
+            departure = label.time + roads.service[tail]
             state[WORK] += 1
             if departure <= rules.limits[tail, node] + EPS:
-                time = max(departure + travel_time(roads, tail, node, departure), roads.opens[node])
+                leg = travel_time(roads, tail, node, departure)
+                time = max(departure + leg, roads.opens[node])
                 if time >= until:
                     sweep.due[arc] = time
                     break
-                outcome = extension.extend(roads, rules, store.labels, slot, node, batch)
-                if outcome == NO_ROOM:
+                cost = store.key[slot] + label.toll + rules.prices[tail, node]
+                if not roads.duration:
+                    cost += least_leg if rules.curves else leg
+                load = label.load + roads.demand[node]
+                hopeless = time > rules.stop or ceilings.above(
+                    roads, rules, sweep.ceilings, node, bucket, time, load, cost
+                )
+                if not hopeless and not _pull(roads, rules, store, opposite, sweep, slot):
                     return FULL
-                if outcome == MADE and time <= rules.stop:
-                    draft = batch.used[LABELS]
-                    state[WORK] += 4 * max(
-                        0, batch.items[draft].last - batch.items[draft].first + 2
-                    )
-                    if time <= rules.bounded_after or completes(
-                        roads, rules, opposite, batch, draft, state
-                    ):
-                        _admit(roads, rules, store, batch, state)
             sweep.cursor[arc] = next_slot(store, slot)
     return DONE
 
@@ -251,6 +275,7 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
                             roads, sweep.scratch, home
                         )
                 _keep(roads, rules, store, batch, index)
+                ceilings.lower(roads, rules, sweep.ceilings, batch, index)
                 state[KEPT] += 1
                 state[COUNT] += 1
                 state[CHANGED] = 1
