@@ -20,3 +20,5 @@ rule all:
         "reports/report.html",
         rules.tables.output,
         rules.plots.output,
+        # Named too, so that a partial report does not pass for the finished one.
+        RESULTS,

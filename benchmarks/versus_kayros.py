@@ -6,6 +6,7 @@ Needs the `kayros` extra. Neither solver is given a starting plan, and only solv
 import argparse
 import csv
 import multiprocessing
+import os
 import time
 from itertools import pairwise
 from pathlib import Path
@@ -58,13 +59,16 @@ def kayros_input(instance: tdvrp.Instance) -> Any:
 def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
     from kayros.lera import solve_duration
 
+    # KAYROS logs from C++. This is a worker's own process, so its output can go for good.
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     instance, profile, options = case.load(folder)
     ours = run(instance, profile, options, lp="highs", time_limit=limit)
     loaded = kayros_input(instance)
     began = time.process_time()
     theirs = solve_duration(loaded, time_limit_s=limit)
     seconds = time.process_time() - began
-    proven = theirs["exact_log"]["status"] == "Finished"
+    proven = theirs["exact_log"]["status"] == "Optimum"
     return {
         "instance": case.instance,
         "customers": case.customers,

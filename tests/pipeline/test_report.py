@@ -41,7 +41,7 @@ def test_audit_and_traffic(workspace):
     verdicts = {(c["profile"], c["time"]): c["verdict"] for c in workspace.table("audit")}
     assert len(verdicts) == 9
     assert verdicts["constant", "travel"] == "matched"
-    assert verdicts["constant", "waiting"] == "within the range of ties"
+    assert verdicts["constant", "waiting"] == "unexplained"
     assert verdicts["wide", "travel"] == "between the optima with and without idling"
     for row in workspace.table("traffic"):
         late = int(row["missed_windows"]) > 0

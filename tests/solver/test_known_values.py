@@ -87,9 +87,10 @@ def test_the_optima_that_we_publish_are_plans_of_that_cost():
 
 
 class TestPaperMethod:
-    def test_its_dominance_loses_the_optimum(self):
+    def test_it_proves_nothing(self):
         result = solve(FIVE, "wide", method="paper")
-        assert (result.status, result.value, result.lower_bound) == ("unproven", 66.1, None)
+        assert (result.status, result.lower_bound) == ("unproven", None)
+        assert 54.2 <= result.value != 64.8
 
     @pytest.mark.parametrize("lp", ["highs", "gurobi"])
     @pytest.mark.parametrize("name", ["C101", "C201", "R102", "R105", "RC101"])

@@ -10,9 +10,7 @@ from tdvrp.experiment.config import load_config
 from tdvrp.experiment.jobs import Experiment
 
 ROOT = Path(workflow.basedir)
-SCRIPTS = str(ROOT / "workflow" / "scripts")
 ENVIRONMENT = str(ROOT / "environment.yml")
-PYTHON = sys.executable
 
 # The files are read here and not by `configfile:`, whose YAML loader hides repeated keys and
 # takes 025 for 21.
@@ -29,6 +27,12 @@ except InputError as error:
 
 config.update(CONFIG)
 RESULTS = [str(job.result_file) for job in JOBS.values()]
+
+
+def python_script(name):
+    """A function of `output` counts as derived, so moving the folder reruns nothing."""
+    command = [sys.executable, str(ROOT / "workflow" / "scripts" / f"{name}.py")]
+    return lambda wildcards, output: command
 
 
 def config_json(wildcards):

@@ -18,10 +18,11 @@ rule tables:
         mem_mb=1000,
         runtime=10,
     params:
+        script=python_script("publish"),
         config=config_json,
         code=stamps.reporting(),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/publish.py {params.config:q} tables > {log:q} 2>&1"
+        "{params.script:q} {params.config:q} tables > {log:q} 2>&1"
 
 
 rule plots:
@@ -43,10 +44,11 @@ rule plots:
         mem_mb=1000,
         runtime=10,
     params:
+        script=python_script("publish"),
         config=config_json,
         code=stamps.reporting(),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/publish.py {params.config:q} plots > {log:q} 2>&1"
+        "{params.script:q} {params.config:q} plots > {log:q} 2>&1"
 
 
 rule html:
@@ -64,10 +66,11 @@ rule html:
         mem_mb=1000,
         runtime=10,
     params:
+        script=python_script("publish"),
         config=config_json,
         code=stamps.reporting(),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/publish.py {params.config:q} html > {log:q} 2>&1"
+        "{params.script:q} {params.config:q} html > {log:q} 2>&1"
 
 
 rule partial:
@@ -82,6 +85,7 @@ rule partial:
         mem_mb=1000,
         runtime=10,
     params:
+        script=python_script("publish"),
         config=config_json,
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/publish.py {params.config:q} tables plots html 2>&1 | tee {log:q}"
+        "{params.script:q} {params.config:q} tables plots html 2>&1 | tee {log:q}"

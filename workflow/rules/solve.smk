@@ -10,8 +10,10 @@ rule compile:
     resources:
         mem_mb=1500,
         runtime=15,
+    params:
+        script=python_script("compile"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/compile.py > {log:q} 2>&1"
+        "{params.script:q} > {log:q} 2>&1"
 
 
 rule solve:
@@ -29,6 +31,7 @@ rule solve:
         mem_mb=int(CONFIG["memory_limit"]),
         runtime=solve_minutes,
     params:
+        script=python_script("solve"),
         request=job_json,
     shell:
-        "exec {PYTHON:q} {SCRIPTS:q}/solve.py {params.request:q} > {log:q} 2>&1"
+        "exec {params.script:q} {params.request:q} > {log:q} 2>&1"

@@ -38,7 +38,7 @@ class Profile:
     def by_class(self) -> tuple[tuple[float, ...], ...]:
         """One row of speeds for each road class; a single row serves every class."""
         speeds: Any = self.speeds
-        return speeds if isinstance(speeds[0], tuple) else (speeds,)
+        return speeds if speeds and isinstance(speeds[0], tuple) else (speeds,)
 
     @property
     def fractions(self) -> list[Fraction]:

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 STALL = 0.015  # a round of cuts that closes less of the gap than this has stalled
 STALLS = 3  # branch after so many
+FEW_VEHICLES = 4  # among fewer, branching on their number does more than cuts
 BOX_RADIUS = 0.15  # in legs
 SMOOTHING = 0.5
 # The work of an exact pass: under the first it ends every round, under the second cuts get a
@@ -83,6 +84,8 @@ class ExactSearch:
                 master.keep_routes(prices.reduced_costs(master.routes) < gap)
             stalls += master.objective - last < STALL * (incumbent.cutoff - master.objective)
             last = master.objective
+            if rounds > 1 and _vehicles_in_doubt(master, FEW_VEHICLES):
+                stalls = STALLS
             if stalls >= STALLS or not self._strengthen(node, master):
                 if proven:
                     return self._branch(node, master)
@@ -154,9 +157,8 @@ class ExactSearch:
         if node.pool is None and node.bound > self._incumbent.improving:
             self._incumbent.ties_complete = False  # only ties are left, and too many to list
             return []
-        vehicles = float(weights.sum())
-        if abs(vehicles - round(vehicles)) > 0.1:
-            fewer = int(vehicles)
+        if _vehicles_in_doubt(master):
+            fewer = int(weights.sum())
             fleets = (node.fleet[0], fewer), (fewer + 1, node.fleet[1])
             return [replace(child, fleet=fleet) for fleet in fleets]
         if arcs := branching.contested(routes.flows(weights, size)):
@@ -195,6 +197,11 @@ class ExactSearch:
             np.isfinite(node.limits[0]).sum(),
             None if node.pool is None else len(node.pool),
         )
+
+
+def _vehicles_in_doubt(master: Master, below: float = np.inf) -> bool:
+    vehicles = float(master.weights.sum())
+    return vehicles < below and abs(vehicles - round(vehicles)) > 0.1
 
 
 def _cost_shares(network: Network, routes: Routes) -> tuple[Array, float]:

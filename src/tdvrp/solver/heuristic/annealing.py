@@ -1,5 +1,7 @@
 """Simulated annealing over ruin-and-recreate moves."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tdvrp.solver.budget import Budget
@@ -20,6 +22,7 @@ from tdvrp.solver.network import Network
 from tdvrp.solver.routes import Path, Routes, pad, priced
 
 SLICE = 2_000_000
+LARGE = 200
 
 
 class LocalSearch:
@@ -61,10 +64,16 @@ class LocalSearch:
         stops = pad(paths[: self._network.vehicles])
         self._fleet.stops[:] = 0
         self._fleet.stops[: len(stops), : stops.shape[1]] = stops
+        if self._network.timed and self._network.size > LARGE:
+            # Building a whole plan cannot pause, and with curves it would take seconds.
+            load_plan(self._problem._replace(timed=False), self._fleet)
         load_plan(self._problem, self._fleet)
 
-    def anneal(self, effort: float, heat: float) -> None:
-        """Cool from `heat` times the mean cost of a leg, over `effort` work."""
+    def anneal(self, effort: float, heat: float, report: Callable[[Routes], None]) -> None:
+        """Cool from `heat` times the mean cost of a leg, over `effort` work.
+
+        A long run hands its best routes to `report` as it goes.
+        """
         fleet = self._fleet
         slices = max(20, int(effort / SLICE))
         for step in range(slices):
@@ -75,6 +84,8 @@ class LocalSearch:
             fleet.counters[WORK] = 0
             anneal_plan(self._problem, fleet, temperature, int(effort / slices))
             self._budget.work += int(fleet.counters[WORK])
+            if step % 20 == 19:
+                report(self.best())
             self._budget.check()
 
     def best(self) -> Routes:

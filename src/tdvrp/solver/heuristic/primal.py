@@ -20,7 +20,7 @@ class Primal:
         self._search = LocalSearch(network, budget)
         self._incumbent = incumbent
         self._budget = budget
-        self._unit = min(1500.0 * network.size**2, 1e9)
+        self._unit = min(1500.0 * network.size**2, 3e8)
         self._spent = 0.0
         self._runs = 0
 
@@ -46,7 +46,7 @@ class Primal:
         self._search.start(paths)
         self._incumbent.offer(self._search.best())
         try:
-            self._search.anneal(effort, heat)
+            self._search.anneal(effort, heat, self._incumbent.offer)
         finally:
             routes = self._search.best()
             self._incumbent.offer(routes)
