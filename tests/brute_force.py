@@ -113,7 +113,7 @@ def _walk(instance, state, step, finish):
     return routes
 
 
-def _in_floats(instance, profile, rounding):
+def in_floats(instance, profile, rounding):
     """The model's travel times, at the speed of floats."""
     unit_speed = TravelTimes(instance, Profile([1]), rounding)
     length = cache(lambda here, there: float(unit_speed(here, there, Fraction(0))))
@@ -129,7 +129,7 @@ def _in_floats(instance, profile, rounding):
 
 
 def _routes_without_idling(instance, profile, options, finish=None):
-    travel_time = _in_floats(instance, profile, options.rounding)
+    travel_time = in_floats(instance, profile, options.rounding)
     nodes = [(n.ready, n.due, n.service) for n in instance.nodes]
 
     def step(state, here, there):
@@ -150,7 +150,7 @@ def _routes_without_idling(instance, profile, options, finish=None):
 
 def _routes_tick_by_tick(instance, profile, options):
     """The state is the least cost of starting service at each tenth of the day."""
-    travel_time = _in_floats(instance, profile, "truncate")
+    travel_time = in_floats(instance, profile, "truncate")
     nodes = [[round(10 * v) for v in (n.ready, n.due, n.service)] for n in instance.nodes]
     opens, closes, _ = nodes[0]
     ticks = np.arange(closes + 1)

@@ -64,6 +64,9 @@ def _absorb(
     """Lower the curve to a straight run of arrivals from (t0, c0) to (t1, c1)."""
     if c1 >= out[last, COST] - TINY:
         return last
+    if t1 <= t0 + TINY:
+        # A drop at one time still needs a piece to fall along.
+        t0, c0 = t1 - (1.0 if grid else EPS), out[last, COST]
     end = out[last, TIME]
     if t0 <= end + TINY:
         # Arrivals up to the curve's end, such as all those before a window opens, fall on it.
@@ -123,7 +126,7 @@ def _leg(roads: Roads, tail: int, head: int, departure: float) -> tuple[float, f
     span = min(roads.ends[first] - departure, (roads.ends[final] - departure - time) / ratio)
     if roads.truncate:
         return np.floor(time + GUARD), ratio - 1, max(1.0, np.floor(span))
-    return time, ratio - 1, max(span, 10 * TINY)
+    return time, ratio - 1, max(span, 10 * TINY, 1e-15 * abs(departure))
 
 
 @inner_kernel
@@ -156,9 +159,6 @@ def extend(
     if first + 8 > len(out):
         return OUT_OF_ROOM, start
     time, slope, span = _leg(roads, tail, head, start + service)
-    if start + service <= earliest:
-        # This leg arrives just as the window opens, though the cut to ticks may skip that time.
-        time = roads.opens[head] - earliest
     t0, c0 = start + service + time, interpolate(rows, row, final, start) + weight * time
     out[first, TIME], out[first, COST] = max(t0, roads.opens[head]), c0
     last, cheapest = first, start

@@ -1,0 +1,42 @@
+"""What it costs to turn off each technique, as a Markdown table. All are measured in one run."""
+
+import argparse
+from dataclasses import replace
+
+import pandas as pd
+
+from benchmarks.compare import shifted_mean
+from benchmarks.run import SWITCHES
+from benchmarks.sets import SETS
+from tdvrp.solver.api import run
+from tdvrp.solver.settings import Settings
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("set", nargs="?", default="middle", choices=SETS)
+    parser.add_argument("--time-limit", type=float, default=10)
+    options = parser.parse_args()
+    variants = {"nothing": Settings()}
+    variants |= {name: replace(Settings(), **{name: False}) for name in SWITCHES}
+    rows = []
+    # Case by case, so that a slow spell of the machine falls on all variants alike.
+    for case in SETS[options.set].cases:
+        optima = []
+        for name, settings in variants.items():
+            limit = options.time_limit
+            result = run(*case.load(None), lp="highs", time_limit=limit, settings=settings)
+            rows.append((name, result.seconds.total, result.status == "optimal"))
+            optima += [result.value] * (result.status == "optimal")
+        if optima and max(optima) - min(optima) > 1e-3:
+            raise SystemExit(f"{case}: the optimum depends on the switches: {optima}")
+    table = pd.DataFrame(rows, columns=["without", "seconds", "proven"]).groupby("without")
+    means, proven = table["seconds"].apply(shifted_mean), table["proven"].sum()
+    print("| without | proven | seconds | times as long |\n| --- | --- | --- | --- |")
+    for name, mean in means.sort_values(ascending=False).items():
+        label = name.replace("_", " ")
+        print(f"| {label} | {proven[name]} | {mean:.2f} | {mean / means['nothing']:.2f} |")
+
+
+if __name__ == "__main__":
+    main()

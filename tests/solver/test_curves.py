@@ -1,0 +1,95 @@
+"""Curves along random paths, in both directions of time, against a table of every tick."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numba
+import numpy as np
+import pytest
+from brute_force import in_floats, random_case
+
+from tdvrp import Profile
+from tdvrp.model.options import Options
+from tdvrp.solver import curves
+from tdvrp.solver.network import Network
+from tdvrp.solver.routes import start_curve
+
+INF = np.inf
+SEEDS = 150
+
+
+@numba.njit
+def along(roads, limits, earliest, path, smooth, rows):
+    first, last = 0, start_curve(roads, True, rows)
+    for k in range(len(path) - 1):
+        i, j, out = path[k], path[k + 1], last + 1
+        if rows[first, 0] + roads.service[i] > limits[i, j]:
+            return -1, -1
+        last, _ = curves.extend(
+            roads, i, j, rows, first, last, earliest[i, j], limits[i, j], smooth, rows, out
+        )
+        first = out
+    return first, last
+
+
+def table(roads, legs, path, backward):
+    """By tick: the least cost up to the path's end or, backward, from its end to the depot."""
+    ticks = np.arange(int(roads.closes[0]) + 1)
+    weight = 0 if roads.duration else 1
+    costs = np.where(
+        ticks >= roads.opens[0], (1 - weight) * ticks * (1.0 if backward else -1.0), INF
+    )
+    for here, there in pairwise(path):
+        i, j = (there, here) if backward else (here, there)
+        starts = ticks[(ticks >= roads.opens[i]) & (ticks <= roads.closes[i])]
+        leg = legs(i, j, starts + roads.service[i])
+        arrival = np.maximum(starts + roads.service[i] + leg, roads.opens[j]).astype(int)
+        fits = arrival <= min(roads.closes[j], ticks[-1])
+        starts, leg, arrival = starts[fits], leg[fits], arrival[fits]
+        after = np.full(len(ticks), INF)
+        if backward:
+            after[starts] = weight * leg + costs[arrival]
+            costs = np.minimum.accumulate(after[::-1])[::-1]
+        else:
+            np.minimum.at(after, arrival, costs[starts] + weight * leg)
+            costs = np.minimum.accumulate(after)
+    return costs
+
+
+@pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.parametrize("objective", ["travel", "duration"])
+def test_exact_curves_match_and_the_others_are_lower_bounds(objective, backward):
+    rows, compared = np.empty((200_000, 2)), 0
+    for seed in range(SEEDS):
+        instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
+        profile = Profile([1.2, 1.7, 1.35]) if seed % 2 else profile
+        network = Network.build(
+            replace(instance, capacity=100), profile, Options(objective, "anywhere")
+        )
+        if not network.timed:
+            continue
+        roads, travel_time = network.roads, in_floats(instance, profile, "truncate")
+
+        def legs(i, j, departures, travel_time=travel_time):
+            return np.array([round(10 * travel_time(i, j, t / 10)) for t in departures], int)
+
+        rng, side = np.random.default_rng(seed), int(backward)
+        for length in (2, 3, 4):
+            path = np.append(0, rng.permutation(6)[:length] + 1)
+            last_stop = path[-1]
+            ticks = np.arange(roads.opens[last_stop], min(roads.closes[[0, last_stop]]) + 1)
+            expected = table(roads, legs, path, backward)[ticks.astype(int)]
+            times = -ticks - roads.service[last_stop] if backward else ticks
+            arrays = network.directions[side], network.limits[side], network.first_departures[side]
+            for smooth in (False, True):
+                first, last = along(*arrays, path, smooth, rows)
+                curve = rows[first : last + 1] if first >= 0 else np.array([[INF, INF]])
+                assert not np.isnan(curve).any(), seed
+                assert (np.diff(curve[:, 0]) > 0).all(), seed
+                found = np.interp(times, *curve.T, left=INF)
+                known = np.isfinite(expected)
+                assert (found[known] <= expected[known] + 1e-6).all(), seed
+                if not (smooth or backward):
+                    assert found[known] == pytest.approx(expected[known], abs=1e-6), seed
+                compared += known.any()
+    assert compared > 50
