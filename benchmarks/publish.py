@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.compare import load
 from benchmarks.sets import PROFILES
-from tdvrp.experiment.tables import ratio
+from tdvrp.experiment.tables import ratio, rounded
 from tdvrp.report.style import colour, save, styled
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -53,7 +53,7 @@ def table3(optima: pd.DataFrame) -> str:
     for (customers, family), rows in wide.groupby([wide["customers"], wide["instance"].str[:-2]]):
         travel, waiting = rows["travel"][names].mean(), rows["waiting"][names].mean()
         ratios = [ratio(travel[name], travel["constant"]) for name in names[:2]]
-        cells = " | ".join(f"{value:.2f}" for value in (*travel, *ratios, *waiting))
+        cells = " | ".join(f"{rounded(value):.2f}" for value in (*travel, *ratios, *waiting))
         lines.append(f"| {family}/{customers} | {len(rows)} | {cells} |")
     return "\n".join(lines)
 

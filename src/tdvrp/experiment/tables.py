@@ -22,6 +22,11 @@ def ratio(value: float, baseline: float) -> float:
     return 100 * (value - baseline) / baseline if baseline else np.nan
 
 
+def rounded(value: float, digits: int = 2) -> float:
+    """Halves go up, as in the paper, whatever their binary form."""
+    return float(np.floor(value * 10**digits + 0.5 + 1e-7) / 10**digits)
+
+
 def summary(study: Study) -> pd.DataFrame:
     """A row for each job. One without a result has the status `missing`."""
     rows = []

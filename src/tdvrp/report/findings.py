@@ -85,9 +85,13 @@ def _travel(study: Study, table3: pd.DataFrame) -> list[Finding]:
 def _audit(cells: pd.DataFrame) -> list[Finding]:
     if cells.empty:
         return []
-    counts = cells["verdict"].value_counts()
-    parts = "; ".join(f"{counts[name]} {name}" for name in audit.VERDICTS if name in counts)
-    return [Finding("note", "Why the rest differs", f"Of {len(cells)} time cells: {parts}.")]
+    travel = cells["time"] == "travel"
+    found = []
+    for title, rows in (("travel", cells[travel]), ("waiting and total", cells[~travel])):
+        counts = rows["verdict"].value_counts()
+        parts = "; ".join(f"{counts[name]} {name}" for name in audit.VERDICTS if name in counts)
+        found.append(Finding("note", f"Audit: {title}", f"Of {len(rows)} cells: {parts}."))
+    return found
 
 
 def _paper_method(study: Study) -> list[Finding]:

@@ -62,7 +62,7 @@ def _has(table: pd.DataFrame, column: str) -> bool:
 def _figure(value: Any, digits: int = 2, sign: str = "") -> str:
     if pd.isna(value):
         return "\N{EN DASH}"
-    rounded = round(value, digits) + 0.0
+    rounded = tables.rounded(value, digits)
     return f"{rounded:{sign if rounded else ''}.{digits}f}".replace("-", "\N{MINUS SIGN}")
 
 

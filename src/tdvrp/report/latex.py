@@ -4,6 +4,8 @@ import re
 
 import pandas as pd
 
+from tdvrp.experiment.tables import rounded
+
 _SPECIAL = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -31,7 +33,7 @@ def escape(text: str) -> str:
 def tabular(table: pd.DataFrame) -> str:
     def cell(value: object) -> str:
         if isinstance(value, float):
-            return "--" if pd.isna(value) else f"${value:.2f}$"
+            return "--" if pd.isna(value) else f"${rounded(value):.2f}$"
         return escape(str(value))
 
     def heading(name: str) -> str:

@@ -1,4 +1,4 @@
-"""The algorithm as Lee, Lee and Park (2011) published it. It proves nothing: see docs/audit.md.
+"""The algorithm as Lee, Lee and Park (2011) published it. It proves nothing: see docs/algorithm.md.
 
 Set covering, labels that may cycle, dominance on cost, time and load alone, and branching that
 splits a time window (Gelinas et al. 1995).

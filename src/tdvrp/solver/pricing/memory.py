@@ -22,7 +22,7 @@ class Memory:
         self._expired: dict[int, Array] = {}
         # The least time from one start of service to another, over any path of customers.
         self._steps = network.quickest + network.roads.service[:, None]
-        if not members:
+        if not members:  # the paper's method, in which nobody is ever remembered
             return
         for via in range(1, size):
             budget.check()
