@@ -6,3 +6,4 @@ latency-wait: 60
 # default-resources:
 #   slurm_account: my_account
 #   slurm_partition: my_partition
+# slurm-status-command: squeue  # if the cluster keeps no accounting
