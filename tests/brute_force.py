@@ -10,7 +10,7 @@ import numpy as np
 
 from tdvrp import Instance, Node, Profile
 from tdvrp.model.options import Options
-from tdvrp.model.travel import TravelTimes, driving_time
+from tdvrp.model.travel import Legs, driving_time
 
 INF = float("inf")
 
@@ -115,7 +115,7 @@ def _walk(instance, state, step, finish):
 
 def in_floats(instance, profile, rounding):
     """The model's travel times, at the speed of floats."""
-    unit_speed = TravelTimes(instance, Profile([1]), rounding)
+    unit_speed = Legs(instance, Profile([1]), rounding)
     length = cache(lambda here, there: float(unit_speed(here, there, Fraction(0))))
     depot, speeds = instance.depot, profile.by_class
     bounds = [depot.ready + float(s) * (depot.due - depot.ready) for s in profile.fractions]
@@ -185,7 +185,7 @@ def _routes_by_anchors(instance, profile, options):
     bounds = [opens + float(share) * (closes - opens) for share in profile.fractions]
     grid = np.array([opens - 1e4, *bounds, closes + 1e4])
     odometers = [np.append(0, np.cumsum(np.diff(grid) * row)) for row in profile.by_class]
-    unit_speed = TravelTimes(instance, Profile([1]), "none")
+    unit_speed = Legs(instance, Profile([1]), "none")
     length = {
         (a, b): float(unit_speed(a, b, Fraction(0)))
         for a, b in product(range(len(nodes)), repeat=2)

@@ -10,6 +10,7 @@ from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance, Node
 from tdvrp.model.profile import Profile
 from tdvrp.model.result import Result
+from tdvrp.model.travel_times import TravelTimes
 from tdvrp.solver.api import solve
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Node",
     "Profile",
     "Result",
+    "TravelTimes",
     "check",
     "read",
     "read_result",

@@ -4,6 +4,7 @@ import pytest
 from samples import FIVE
 
 from tdvrp import InputError, Instance, Node, Profile, check
+from tdvrp.model.options import Options
 from tdvrp.model.plan import Itinerary
 
 LINE = Instance(
@@ -58,3 +59,21 @@ def test_windows_off_the_tenths_are_refused_when_truncating():
     instance = replace(FIVE, nodes=(*FIVE.nodes[:5], replace(FIVE.nodes[5], ready=85.25)))
     with pytest.raises(InputError, match=r"node 5: ready time 85\.25"):
         check(instance, [])
+
+
+def test_each_route_costs_a_vehicle():
+    instance = replace(LINE, vehicles=2, defaults=Options(vehicle_cost=100))
+    assert check(instance, [[1], [], [2]]).value == 80 + 200
+    assert check(instance, [[1], [2]], vehicle_cost=0).value == 80
+
+
+@pytest.mark.parametrize("cost", [-1, 0.25, float("nan"), 1e12, "5", True])
+def test_bad_vehicle_costs(cost):
+    with pytest.raises(InputError, match="vehicle cost"):
+        check(LINE, [[1, 2]], vehicle_cost=cost)
+
+
+def test_tiny_loads_are_held_to_their_capacity():
+    nodes = [replace(node, demand=node.demand * 1e-8) for node in LINE.nodes]
+    assert check(replace(LINE, nodes=nodes, capacity=9e-8), [[1, 2]]).feasible
+    assert not check(replace(LINE, nodes=nodes, capacity=8e-8), [[1, 2]]).feasible

@@ -4,7 +4,7 @@ import pytest
 from brute_force import random_case
 
 from tdvrp import InputError, Instance, Node, Profile
-from tdvrp.model.travel import TravelTimes
+from tdvrp.model.travel import Legs
 
 
 def road(length):
@@ -12,27 +12,27 @@ def road(length):
 
 
 def test_a_leg_changes_speed_at_each_boundary():
-    time = TravelTimes(road(80), Profile([1, 2, 1.25]), "none")
+    time = Legs(road(80), Profile([1, 2, 1.25]), "none")
     assert time(0, 1, Fraction(20)) == 10 + 30 + 8
 
 
 def test_unequal_periods():
-    time = TravelTimes(road(20), Profile([1, 4], [0.1]), "none")
+    time = Legs(road(20), Profile([1, 4], [0.1]), "none")
     assert time(0, 1, Fraction(0)) == 9 + Fraction(11, 4)
 
 
 def test_distance_and_then_time_are_cut():
-    assert TravelTimes(road(10.19), Profile([0.3]), "truncate")(0, 1, 0) == Fraction(336, 10)
+    assert Legs(road(10.19), Profile([0.3]), "truncate")(0, 1, 0) == Fraction(336, 10)
 
 
 def test_a_float_speed_just_too_fast_or_slow_loses_no_tenth():
-    assert TravelTimes(road(17), Profile([17 / 12]), "truncate")(0, 1, 0) == 12
+    assert Legs(road(17), Profile([17 / 12]), "truncate")(0, 1, 0) == 12
 
 
 @pytest.mark.parametrize("rounding", ["truncate", "none"])
 @pytest.mark.parametrize("seed", range(6))
 def test_leaving_later_never_arrives_earlier(seed, rounding):
-    time = TravelTimes(*random_case(seed, classes=True), rounding)
+    time = Legs(*random_case(seed, classes=True), rounding)
     arrivals = [Fraction(t, 10) + time(1, 2, Fraction(t, 10)) for t in range(1000)]
     assert arrivals == sorted(arrivals)
 

@@ -34,13 +34,16 @@ def from_data(data: dict[str, Any], path: Path) -> Result:
         raise InputError(f"{path}: not a tdvrp result: it has no valid format_version")
     try:
         plain = "status value lower_bound travel waiting service total reason versions"
-        inputs = data["inputs"]
+        inputs = data["inputs"] | {
+            "profile": Profile(**data["inputs"]["profile"]),
+            "travel_time_files": tuple(data["inputs"].get("travel_time_files", ())),
+        }
         return Result(
             **{key: data[key] for key in plain.split()},
             routes=routes_from_data(data["routes"]),
             ties=data["ties"] and Ties(**data["ties"]),
             seconds=Seconds(**data["seconds"]),
-            inputs=Inputs(**inputs | {"profile": Profile(**inputs["profile"])}),
+            inputs=Inputs(**inputs),
             statistics=Statistics(**data["statistics"]),
         )
     except KeyError as error:

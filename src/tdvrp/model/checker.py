@@ -1,15 +1,16 @@
 """The plan checker. It shares no code with the solver and computes in exact fractions."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from tdvrp.model.instance import Instance, NodeId, is_whole_tenths
-from tdvrp.model.options import Idle, Objective, Options, Rounding
+from tdvrp.model.instance import Instance, NodeId
+from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.plan import Itinerary, Route, Stop
 from tdvrp.model.profile import Profile
-from tdvrp.model.travel import TravelTimes, exact
+from tdvrp.model.travel import Legs, exact
 
 # Unrounded times reach the checker as floats, so a limit is missed only beyond this.
 TOLERANCE = Fraction(1, 10**6)
@@ -45,20 +46,25 @@ def check(
     routes: Iterable[Route | Itinerary | Sequence[NodeId]],
     profile: Profile | str | None = None,
     *,
-    objective: Objective = "travel",
-    idle: Idle = "never",
-    rounding: Rounding = "truncate",
+    objective: Objective | None = None,
+    idle: Idle | None = None,
+    rounding: Rounding | None = None,
+    vehicle_cost: float | None = None,
 ) -> Verdict:
-    """Drive a plan. A route given as a bare list of ids does everything as early as it can."""
-    options = Options(objective, idle, rounding)
+    """Drive a plan. A route given as a bare list of ids does everything as early as it can.
+
+    An option that is left out takes the instance's default.
+    """
+    options = instance.options(objective, idle, rounding, vehicle_cost)
     instance.require_grid(options)
     driver = _Driver(instance, instance.speeds_for(profile), options)
     plan = [itinerary for itinerary in map(_as_itinerary, routes) if itinerary.customers]
     driver.count_visits(plan)
     driven = tuple(driver.drive(number, route) for number, route in enumerate(plan, 1))
     total = driver.travel + driver.waiting + driver.service
+    time = driver.travel if options.objective == "travel" else total
     return Verdict(
-        value=float(driver.travel if objective == "travel" else total),
+        value=float(time + exact(options.vehicle_cost) * len(driven)),
         travel=float(driver.travel),
         waiting=float(driver.waiting),
         service=float(driver.service),
@@ -80,7 +86,7 @@ class _Driver:
     def __init__(self, instance: Instance, profile: Profile, options: Options) -> None:
         self.instance = instance
         self.options = options
-        self.travel_time = TravelTimes(instance, profile, options.rounding)
+        self.travel_time = Legs(instance, profile, options.rounding)
         self.position = {node.id: k for k, node in enumerate(instance.nodes) if k}
         self.violations: list[Violation] = []
         self.travel = self.waiting = self.service = Fraction(0)
@@ -127,9 +133,10 @@ class _Driver:
         leg = self._leg(place, here, 0, now)
         travel, now = travel + leg, now + leg
         self._deadline(f"{place} returns to the depot", now, depot.due)
-        if load > exact(self.instance.capacity) + TOLERANCE:
+        capacity = exact(self.instance.capacity)
+        if load > capacity + min(TOLERANCE, TOLERANCE * capacity):
             self._fault(
-                f"{place} carries {float(load):g}, over the capacity of {self.instance.capacity:g}"
+                f"{place} carries {float(load):.15g}, over the capacity of {float(capacity):.15g}"
             )
         waiting = now - left - travel - service
         self.travel += travel
@@ -148,8 +155,11 @@ class _Driver:
 
     def _leg(self, place: str, tail: int, head: int, departure: Fraction) -> Fraction:
         time = self.travel_time(tail, head, departure)
+        nodes, functions = self.instance.nodes, self.instance.travel_times
+        if functions is not None and functions.last_departure < math.inf:
+            event = f"{place} enters the road from {nodes[tail].id} to {nodes[head].id}"
+            self._deadline(event, departure, functions.last_departure)
         if time is None:
-            nodes = self.instance.nodes
             self._fault(f"{place}: there is no road from {nodes[tail].id} to {nodes[head].id}")
         return time or Fraction(0)
 
@@ -157,7 +167,10 @@ class _Driver:
         self, event: str, earliest: Fraction, chosen: float | None, may_delay: bool
     ) -> Fraction:
         """When something happens: at the chosen time if the rules allow it, else at once."""
-        if chosen is None or abs(exact(chosen) - earliest) <= TOLERANCE / 100:
+        if chosen is None:
+            return earliest
+        # The float nearest to the earliest time means that time, or a printed route would drift.
+        if abs(exact(chosen) - earliest) <= max(TOLERANCE / 100, Fraction(2 * math.ulp(chosen))):
             return earliest
         event = f"{event} at {chosen:.10g}"
         if exact(chosen) < earliest - TOLERANCE:

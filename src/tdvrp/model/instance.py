@@ -1,7 +1,7 @@
 """A depot, its customers and its fleet."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from tdvrp.model.errors import InputError
 from tdvrp.model.limits import MAX_CUSTOMERS, MAX_TIME
-from tdvrp.model.options import Options
+from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.profile import Profile, named_profile
+from tdvrp.model.travel_times import TravelTimes
 
 NodeId = int | str
 
@@ -53,6 +54,11 @@ class Instance:
 
     Without `distances` they are Euclidean; an infinite distance means there is no road.
     `road_classes` count from 0. `profile` holds the speeds that the instance's file gave.
+
+    `travel_times`, a TravelTimes or a square array, take the place of distances. Times that do not
+    vary with the departure become `distances` at speed 1, so that speeds can apply on top of them.
+    `defaults` are the options that hold where none are given, and `travel_time_files` name the
+    tables that were read beside the instance's own file.
     """
 
     name: str
@@ -62,6 +68,10 @@ class Instance:
     distances: NDArray[np.float64] | None = field(default=None, repr=False)
     road_classes: NDArray[np.int64] | None = field(default=None, repr=False)
     profile: Profile | None = None
+    travel_times: TravelTimes | None = field(default=None, repr=False)
+    _: KW_ONLY
+    defaults: Options | None = field(default=None, repr=False)
+    travel_time_files: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
@@ -77,10 +87,26 @@ class Instance:
             raise InputError(f"capacity must be a number from 0 up, not {self.capacity}")
         if self.depot.demand or self.depot.service:
             raise InputError(f"the depot (node {self.depot.id}) must have no demand or service")
-        if self.distances is None and any(n.x is None or n.y is None for n in self.nodes):
-            raise InputError("every node needs coordinates unless distances are given")
+        if self.travel_times is not None:
+            self._take_travel_times(self.travel_times)
+        elif self.distances is None and any(n.x is None or n.y is None for n in self.nodes):
+            raise InputError(
+                "every node needs coordinates unless distances or travel times are given"
+            )
         self._validate_matrix("distances", np.float64)
         self._validate_matrix("road_classes", np.int64)
+
+    def _take_travel_times(self, given: TravelTimes | NDArray[np.float64]) -> None:
+        times = given if isinstance(given, TravelTimes) else TravelTimes(given)
+        if times.size != len(self.nodes):
+            raise InputError(
+                f"the travel times are for {times.size} nodes, but there are {len(self.nodes)}"
+            )
+        # A matrix could not say that the roads close before the depot does.
+        static = times.static if times.last_departure >= self.depot.due else None
+        object.__setattr__(self, "distances", static)
+        object.__setattr__(self, "travel_times", times if static is None else None)
+        object.__setattr__(self, "defaults", self.defaults or Options(rounding="none"))
 
     def _validate_matrix(self, name: str, dtype: type) -> None:
         if getattr(self, name) is None:
@@ -120,6 +146,49 @@ class Instance:
             nodes=self.nodes[keep],
             distances=None if self.distances is None else self.distances[keep, keep],
             road_classes=None if self.road_classes is None else self.road_classes[keep, keep],
+            travel_times=self.travel_times and self.travel_times.first(keep.stop),
+        )
+
+    def flattened(self) -> "Instance":
+        """The instance without traffic: each arc always takes its mean travel time.
+
+        The mean is over the part of the depot's window in which the arc may be entered.
+        """
+        opens, closes = self.depot.ready, self.depot.due
+        if self.travel_times is not None:
+            end = max(opens, min(closes, self.travel_times.last_departure))
+            means = self.travel_times.mean(opens, end)
+        elif self.profile is not None:
+            rows = len(self.speeds_for(None).by_class)
+            means = self.lengths()
+            for road in range(rows):
+                arcs = np.isfinite(means) & (rows == 1 or self.road_classes == road)
+                means[arcs] = self.profile.mean_times(road, means[arcs], closes - opens)
+        else:
+            return self
+        return replace(self, distances=means, profile=None, travel_times=None)
+
+    def lengths(self) -> NDArray[np.float64]:
+        """[from, to]: a copy of the distances, or else the Euclidean ones."""
+        if self.distances is not None:
+            return self.distances.copy()
+        x, y = np.array([(node.x, node.y) for node in self.nodes], dtype=np.float64).T
+        return np.hypot(x[:, None] - x, y[:, None] - y)
+
+    def options(
+        self,
+        objective: Objective | None = None,
+        idle: Idle | None = None,
+        rounding: Rounding | None = None,
+        vehicle_cost: float | None = None,
+    ) -> Options:
+        """The options in force: those given, and the instance's defaults for the rest."""
+        own = self.defaults or Options()
+        return Options(
+            own.objective if objective is None else objective,
+            own.idle if idle is None else idle,
+            own.rounding if rounding is None else rounding,
+            own.vehicle_cost if vehicle_cost is None else vehicle_cost,
         )
 
     def speeds_for(self, profile: Profile | str | None) -> Profile:
@@ -127,6 +196,13 @@ class Instance:
         if isinstance(profile, str):
             profile = named_profile(profile)
         profile = profile or self.profile or Profile([1])
+        if self.travel_times is not None:
+            if any(speed != 1 for row in profile.by_class for speed in row):
+                raise InputError(
+                    f"{self.name}: its travel times already vary with the departure, so no speed "
+                    "profile applies; leave the speeds out, or give one matrix for the whole day"
+                )
+            return Profile([1])
         classes = len(profile.by_class)
         if classes > 1 and self.road_classes is None:
             raise InputError(
@@ -151,7 +227,3 @@ class Instance:
                         f"{self.name}: node {node.id}: {name} time {value} is not a whole number "
                         "of tenths, as rounding 'truncate' needs; round it, or use rounding 'none'"
                     )
-
-
-def is_whole_tenths(value: float) -> bool:
-    return abs(value * 10 - round(value * 10)) < 1e-6

@@ -7,6 +7,9 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.limits import MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SPEED, MIN_SPEED
 
@@ -47,6 +50,27 @@ class Profile:
             return [Fraction(str(share)) for share in self.breaks]
         periods = len(self.by_class[0])
         return [Fraction(k, periods) for k in range(1, periods)]
+
+    def mean_times(
+        self, road: int, lengths: NDArray[np.float64], day: float
+    ) -> NDArray[np.float64]:
+        """Driving times on one class of road, averaged over the departures of a day so long."""
+        speeds = np.array(self.by_class[road])
+        if not day or (speeds == speeds[0]).all():
+            return lengths / speeds[-1]
+        clock = day * np.array([0, *map(float, self.fractions), 1])
+        odometer = np.append(0, np.cumsum(np.diff(clock) * speeds))
+        areas = np.append(0, np.cumsum(np.diff(odometer) * (clock[1:] + clock[:-1]) / 2))
+
+        def integral(reading: NDArray[np.float64]) -> NDArray[np.float64]:
+            """Of the time at which the odometer shows each reading up to this one."""
+            k = np.searchsorted(odometer[1:-1], reading)
+            rest = reading - odometer[k]
+            return areas[k] + rest * (clock[k] + rest / speeds[k] / 2)
+
+        weights = -np.diff(1 / speeds, prepend=0, append=0)
+        arrivals = sum(w * integral(at + lengths) for w, at in zip(weights, odometer, strict=True))
+        return np.where(lengths > 0, np.maximum(arrivals / day - day / 2, 0), 0.0)
 
     def _validate(self) -> None:
         periods = len(self.by_class[0])

@@ -15,7 +15,7 @@ FINISHED = (*PROVEN, "unproven")
 
 @dataclass(frozen=True)
 class Inputs:
-    """What was solved, and how."""
+    """What was solved, and how. `travel_time_files` are the instance's."""
 
     instance: str
     customers: int
@@ -29,6 +29,8 @@ class Inputs:
     lp: str
     time_limit: float | None
     memory_limit: float | None
+    vehicle_cost: float = 0.0
+    travel_time_files: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,8 @@ class Result:
         if self.reason:
             lines.append(f"  {self.reason}")
         if self.value is not None:
-            lines.append(f"  value        {self.value:.10g} ({self.inputs.objective})")
+            aim = objective_text(self.inputs.objective, self.inputs.vehicle_cost, len(self.routes))
+            lines.append(f"  value        {self.value:.10g} ({aim})")
         if self.lower_bound is not None:
             gap = "" if self.gap is None else f" (gap {self.gap:.2%})"
             lines.append(f"  lower bound  {self.lower_bound:.10g}{gap}")
@@ -126,6 +129,11 @@ class Result:
         ]
         lines.append(f"  CPU time {self.seconds.total:.2f} s, nodes {self.statistics.nodes}")
         return "\n".join(lines)
+
+
+def objective_text(objective: Objective, vehicle_cost: float, routes: int) -> str:
+    """What a value is made of."""
+    return f"{objective} + {routes} x {vehicle_cost:.10g} a vehicle" if vehicle_cost else objective
 
 
 def relative_gap(value: float | None, lower_bound: float | None) -> float | None:

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from fractions import Fraction
 
+from tdvrp.model.fifo import Floats
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Rounding
 from tdvrp.model.profile import Profile
@@ -36,7 +37,19 @@ def driving_time(
     return now + distance / speeds[period] - departure
 
 
-class TravelTimes:
+def interpolated_time(departures: Floats, arrivals: Floats, departure: Fraction) -> Fraction:
+    """The travel time on an arc with points of its own. At a jump, the lowest holds."""
+    k = int(departures.searchsorted(float(departure)))
+    while k < len(departures) and exact(departures[k]) < departure:
+        k += 1
+    if k in (0, len(departures)):
+        k = max(k - 1, 0)
+        return exact(arrivals[k]) - exact(departures[k])
+    x0, x1, y0, y1 = map(exact, (*departures[k - 1 : k + 1], *arrivals[k - 1 : k + 1]))
+    return y0 + (y1 - y0) * (departure - x0) / (x1 - x0) - departure
+
+
+class Legs:
     """Driving time by (from, to, departure), with nodes given by position."""
 
     def __init__(self, instance: Instance, profile: Profile, rounding: Rounding) -> None:
@@ -48,14 +61,23 @@ class TravelTimes:
 
     def __call__(self, tail: int, head: int, departure: Fraction) -> Fraction | None:
         """None where there is no road."""
+        time = self.uncut(tail, head, departure)
+        return cut(time) if self._truncate and time is not None else time
+
+    def uncut(self, tail: int, head: int, departure: Fraction) -> Fraction | None:
+        """The time before it is cut to tenths."""
+        if tail == head:
+            return Fraction(0)
+        if self._instance.travel_times is not None:
+            departures, arrivals = self._instance.travel_times.points(tail, head)
+            return interpolated_time(departures, arrivals, departure) if len(arrivals) else None
         length = self._length(tail, head)
         if math.isinf(length):
             return None
         classes = self._instance.road_classes
         road = classes[tail, head] if classes is not None and len(self._speeds) > 1 else 0
         distance = cut(exact(length)) if self._truncate else exact(length)
-        time = driving_time(distance, departure, self._boundaries, self._speeds[road])
-        return cut(time) if self._truncate else time
+        return driving_time(distance, departure, self._boundaries, self._speeds[road])
 
     def _length(self, tail: int, head: int) -> float:
         if self._instance.distances is not None:
