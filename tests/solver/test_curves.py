@@ -10,9 +10,9 @@ from brute_force import in_floats, random_case
 
 from tdvrp import Profile
 from tdvrp.model.options import Options
-from tdvrp.solver import curves
-from tdvrp.solver.network import Network
-from tdvrp.solver.routes import start_curve
+from tdvrp.solver.routes.costs import start_curve
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel import curves
 
 INF = np.inf
 SEEDS = 150

@@ -5,8 +5,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from tdvrp.solver.cuts import capacity, subset_rows
-from tdvrp.solver.routes import Routes, pad
+from tdvrp.solver.master.cuts import capacity, subset_rows
+from tdvrp.solver.routes.batch import Routes, pad
 
 SIZE = 7
 

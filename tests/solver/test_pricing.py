@@ -11,11 +11,12 @@ from tdvrp import Profile
 from tdvrp.model.options import Options
 from tdvrp.model.travel import TravelTimes
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.cuts.subset_rows import SubsetRow, pack
-from tdvrp.solver.network import Network
-from tdvrp.solver.prices import Prices
+from tdvrp.solver.master.cuts.subset_rows import SubsetRow, pack
+from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.routes import earliest_times, pad, priced
+from tdvrp.solver.routes.batch import pad
+from tdvrp.solver.routes.costs import earliest_times, priced
+from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 
 MODELS = [

@@ -59,7 +59,7 @@ def run(
     instance.require_grid(options)
     time_limit, memory_limit = _limit("time", time_limit), _limit("memory", memory_limit)
     # Imported late, so that reading and checking do not wait for numba to start.
-    from tdvrp.solver.lp import choose_backend
+    from tdvrp.solver.master.lp import choose_backend
     from tdvrp.solver.run import Run
     from tdvrp.solver.warm_up import warm_up
 

@@ -7,15 +7,17 @@ import numpy as np
 from tdvrp.model.instance import Instance, Node
 from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
-from tdvrp.solver import separation
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.primal import Primal
-from tdvrp.solver.incumbent import Incumbent
-from tdvrp.solver.lp.highs import Highs
-from tdvrp.solver.master import Box, Master
-from tdvrp.solver.network import Network, why_unservable
+from tdvrp.solver.master import separation
+from tdvrp.solver.master.lp.highs import Highs
+from tdvrp.solver.master.restricted import Box, Master
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.routes import best_times, earliest_times, pad, priced
+from tdvrp.solver.routes.batch import pad
+from tdvrp.solver.routes.costs import best_times, earliest_times, priced
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.infeasibility import why_unservable
+from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 
 

@@ -18,8 +18,10 @@ from tdvrp.solver.heuristic.fleet import (
 )
 from tdvrp.solver.heuristic.moves import recreate, ruin
 from tdvrp.solver.jit import inner_kernel, kernel
-from tdvrp.solver.network import Network
-from tdvrp.solver.routes import Path, Routes, pad, priced
+from tdvrp.solver.routes.batch import Path, Routes, pad
+from tdvrp.solver.routes.costs import priced
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel import bounds
 
 SLICE = 2_000_000
 LARGE = 200
@@ -33,10 +35,12 @@ class LocalSearch:
         roads, mirror = network.directions
         apart = network.quickest + network.quickest.T
         near = 1 + np.argsort(apart[:, 1:], axis=1, kind="stable")
-        shortlist = 4 if roads.duration else 1 if len(roads.ends) == 1 else 3
-        limits = network.limits[0]
+        shortlist = 4 if roads.duration else 1 if not bounds.varies(roads) else 3
+        limits, remote = network.limits[0], bounds.apart(roads)[0]
         absence = 4 * network.horizon + 1
-        self._problem = Problem(roads, mirror, limits, near, network.timed, shortlist, absence)
+        self._problem = Problem(
+            roads, mirror, limits, near, remote, network.timed, shortlist, absence
+        )
         self._network, self._budget = network, budget
         self._fleet = Fleet(
             stops=np.zeros((vehicles, size + 1), np.int16),

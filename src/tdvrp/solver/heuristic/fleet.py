@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel
-from tdvrp.solver.roads import Roads, latest_departure, travel_time
-from tdvrp.solver.routes import path_cost
+from tdvrp.solver.routes.costs import path_cost
+from tdvrp.solver.travel.roads import Roads, latest_departure, travel_time
 
 SEED, WORK = 0, 1
 CURRENT, BEST = 0, 1
@@ -17,6 +17,7 @@ class Problem(NamedTuple):
     mirror: Roads
     limits: Array
     near: Array  # [customer]: all customers, nearest first
+    remote: Array  # [customer]: how far from the depot
     timed: bool
     shortlist: int  # how many insertions are costed exactly
     absence: float  # the cost of leaving a customer out

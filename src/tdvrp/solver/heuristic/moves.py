@@ -17,7 +17,7 @@ from tdvrp.solver.heuristic.fleet import (
     uniform,
 )
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel
-from tdvrp.solver.roads import EPS, travel_time
+from tdvrp.solver.travel.roads import EPS, travel_time
 
 MEAN_REMOVED, LONGEST_STRING = 10, 12
 REJOINING = 0.3  # the share of moves that begin by rejoining routes
@@ -184,7 +184,7 @@ def recreate(problem: Problem, fleet: Fleet) -> float:
         elif draw < 0.55:
             rank = -roads.demand[customer]
         elif draw < 0.75:
-            rank = roads.distance[0, customer] * (-1 if draw < 0.7 else 1)
+            rank = problem.remote[customer] * (-1 if draw < 0.7 else 1)
         elif draw < 0.9:
             rank = roads.closes[customer] - roads.opens[customer]
         else:

@@ -1,14 +1,15 @@
 """When to look for better plans, and from where."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.annealing import LocalSearch
-from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master import Master
-from tdvrp.solver.network import Network
-from tdvrp.solver.routes import Path, Routes
+from tdvrp.solver.routes.batch import Path, Routes
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.network import Network
 
 SHARE = 0.15  # of all work
 
@@ -29,7 +30,7 @@ class Primal:
         plan = self._incumbent.plan
         return self._run([] if plan is None else plan.paths(), self._unit, 1.0)
 
-    def improve(self, master: Master) -> None:
+    def improve(self, support: Callable[[], tuple[Routes, Array]]) -> None:
         """Search again if the rest of the solver has worked long enough since the last time."""
         effort = min(SHARE * self._budget.work - self._spent, 30 * self._unit)
         if effort < np.clip(0.25 * self._spent, self._unit / 2, 30 * self._unit):
@@ -39,7 +40,7 @@ class Primal:
         if self._runs % 4 == 0 and plan is not None:
             self._run(plan.paths(), effort, 1.0)
         else:
-            self._run(_rounded(*master.support()), effort, 0.4)
+            self._run(_rounded(*support()), effort, 0.4)
 
     def _run(self, paths: list[Path], effort: float, heat: float) -> Routes:
         self._spent += effort

@@ -11,7 +11,8 @@ from tdvrp.solver.jit import Array, inline_kernel
 from tdvrp.solver.pricing.dominance import bucket_of, cost_by, tilt
 from tdvrp.solver.pricing.extension import end_time, penalty
 from tdvrp.solver.pricing.labels import Labels, Rules
-from tdvrp.solver.roads import GUARD, Roads
+from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
+from tdvrp.solver.travel.roads import Roads
 
 LOAD_CLASSES = 16
 
@@ -38,7 +39,7 @@ def lower(roads: Roads, rules: Rules, ceilings: Array, labels: Labels, index: in
             extra += penalty(rules, word, labels.cuts[index, word])
     charge = 0.0 if roads.duration else tilt(roads, rules, label.node, label.time)
     if charge > 0:
-        extra += charge + 2
+        extra += charge + CUT_ALLOWANCE
     for later in range(bucket + 1, buckets):
         time = rules.origin + later * rules.width
         cost = cost_by(labels, label, time) + extra
@@ -56,15 +57,6 @@ def carry_forward(rules: Rules, ceilings: Array, node: int, bucket: int) -> None
             least, ceilings[node, bucket - 1, load_class], ceilings[node, bucket, load_class]
         )
         ceilings[node, bucket, load_class] = least
-
-
-@inline_kernel
-def least_leg(roads: Roads, tail: int, head: int) -> float:
-    pace = np.inf
-    for period in range(len(roads.ends)):
-        pace = min(pace, roads.pace[roads.road[tail, head], period])
-    time = roads.distance[tail, head] * pace
-    return np.floor(time + GUARD) if roads.truncate else time
 
 
 @inline_kernel

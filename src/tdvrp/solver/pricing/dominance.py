@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from tdvrp.solver import curves
-from tdvrp.solver.curves import COST, TIME, TINY
 from tdvrp.solver.jit import Array, as_int, inline_kernel, trailing_zeros
 from tdvrp.solver.pricing.extension import end_time, penalty
 from tdvrp.solver.pricing.labels import BLOCK, Labels, Record, Rules, Store
-from tdvrp.solver.roads import EPS, Roads
+from tdvrp.solver.travel import curves
+from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
+from tdvrp.solver.travel.curves import COST, TIME, TINY
+from tdvrp.solver.travel.roads import EPS, Roads
 
 KEY, TILTED, KEY_SO_FAR, TILTED_SO_FAR = 0, 1, 2, 3
 
@@ -31,7 +32,7 @@ def charge(roads: Roads, rules: Rules, earlier: Record, later: Record) -> float:
     """
     lead = _before_rise(roads, rules, earlier.node, earlier.time)
     lead -= _before_rise(roads, rules, later.node, later.time)
-    return min(lead, rules.charge_rate * lead + (2.0 if roads.truncate else 0.0))
+    return min(lead, rules.charge_rate * lead + (CUT_ALLOWANCE if roads.truncate else 0.0))
 
 
 @inline_kernel

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.solver import curves
-from tdvrp.solver.curves import TINY
 from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import charge, completes, undominated
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import DONE, FULL, LABELS, PAUSED, Labels, Record, Rules, Store
 from tdvrp.solver.pricing.sweep import WORK
-from tdvrp.solver.roads import Roads
+from tdvrp.solver.travel import curves
+from tdvrp.solver.travel.curves import TINY
+from tdvrp.solver.travel.roads import Roads
 
 CURRENT, HEAD = 1, 2
 DROPPED = -1.0  # in a label's toll

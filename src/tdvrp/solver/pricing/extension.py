@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tdvrp.solver import curves
-from tdvrp.solver.curves import COST, OUT_OF_ROOM, TIME
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel, trailing_zeros
 from tdvrp.solver.pricing.labels import LABELS, ROWS, Labels, Record, Rules
-from tdvrp.solver.roads import EPS, Roads, travel_time
-from tdvrp.solver.routes import start_curve
+from tdvrp.solver.routes.costs import start_curve
+from tdvrp.solver.travel import curves
+from tdvrp.solver.travel.curves import COST, OUT_OF_ROOM, TIME
+from tdvrp.solver.travel.roads import EPS, Roads, travel_time
 
 MADE, REFUSED, NO_ROOM = 0, 1, 2
 

@@ -8,7 +8,7 @@ from tdvrp.solver.pricing.dominance import completes
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, Labels, Rules, Store
 from tdvrp.solver.pricing.sweep import WORK, next_slot
-from tdvrp.solver.roads import Roads, travel_time
+from tdvrp.solver.travel.roads import Roads, travel_time
 
 TAIL, SLOT = 1, 2
 

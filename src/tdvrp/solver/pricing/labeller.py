@@ -4,7 +4,6 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.network import Network
 from tdvrp.solver.pricing import ceilings, enumeration, extension, fixing, sweep
 from tdvrp.solver.pricing.labels import (
     DONE,
@@ -18,8 +17,9 @@ from tdvrp.solver.pricing.labels import (
     store_with_room,
     with_room,
 )
-from tdvrp.solver.roads import Roads
-from tdvrp.solver.routes import Routes
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel.roads import Roads
 
 # Kernels return after this much work, a few hundredths of a second, so that limits hold.
 SLICE = 3_000_000

@@ -6,6 +6,7 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
+from tdvrp.solver.master.cuts.subset_rows import CUT_WORDS
 
 Record = Any
 
@@ -27,8 +28,6 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-CUT_WORDS = 4
-MAX_ACTIVE_CUTS = 64 * CUT_WORDS
 BLOCK = 32
 LABELS, ROWS = 0, 1
 
@@ -68,6 +67,7 @@ class Rules(NamedTuple):
 
     limits: Array  # [from, to]: the latest departure
     earliest: Array  # [from, to]: the earliest, for labels with curves
+    quickest: Array  # [from, to]: no leg takes less
     prices: Array  # [from, to]: minus the duals that an arc collects
     position: Array  # [node, customer]: the customer's bit in the node's memory, or -1
     members: Array  # [node, bit]: the reverse

@@ -4,9 +4,9 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array, kernel
-from tdvrp.solver.network import Network
-from tdvrp.solver.roads import EPS
-from tdvrp.solver.routes import Path
+from tdvrp.solver.routes.batch import Path
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel.roads import EPS
 
 MAX_MEMBERS = 40
 

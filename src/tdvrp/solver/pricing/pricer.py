@@ -6,15 +6,17 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.network import Network
-from tdvrp.solver.prices import NEGATIVE, Priced, Prices
+from tdvrp.solver.master.prices import NEGATIVE, Priced, Prices
 from tdvrp.solver.pricing.extension import choose_varied
 from tdvrp.solver.pricing.labeller import Labeller
 from tdvrp.solver.pricing.labels import Rules
 from tdvrp.solver.pricing.memory import Memory
-from tdvrp.solver.roads import EPS
-from tdvrp.solver.routes import Routes, priced
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.costs import priced
+from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
+from tdvrp.solver.travel import bounds
+from tdvrp.solver.travel.roads import EPS
 
 FORWARD, BACKWARD = 0, 1
 NEW_COLUMNS = 100
@@ -163,12 +165,13 @@ class Pricer:
         roads = network.directions[direction]
         forward = direction == FORWARD
         # Backward labels may idle. That keeps their curves falling, and they are only a bound.
-        curves = network.timed if forward else roads.duration or len(roads.ends) > 1
+        curves = network.timed if forward else roads.duration or bounds.varies(roads)
         # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
         endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
         return Rules(
             limits=self.limits[direction],
             earliest=network.first_departures[direction],
+            quickest=network.quickest if forward else network.quickest_mirrored,
             prices=prices.arcs if forward else np.ascontiguousarray(prices.arcs.T),
             position=self.memory.position,
             members=self.memory.members,

@@ -34,7 +34,7 @@ from tdvrp.solver.pricing.labels import (
     Rules,
     Store,
 )
-from tdvrp.solver.roads import EPS, Roads, travel_time
+from tdvrp.solver.travel.roads import EPS, Roads, travel_time
 
 # The entries of Sweep.state.
 WORK, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(8)
@@ -190,7 +190,6 @@ def _gather(
         tail = as_int(sweep.tails[arc])
         if sweep.cursor[arc] == store.end[tail]:
             continue
-        least_leg = ceilings.least_leg(roads, tail, node) if rules.curves else 0.0
         while sweep.cursor[arc] != store.end[tail]:
             if state[WORK] > pause:
                 return PAUSED
@@ -206,7 +205,7 @@ def _gather(
                     break
                 cost = store.key[slot] + label.toll + rules.prices[tail, node]
                 if not roads.duration:
-                    cost += least_leg if rules.curves else leg
+                    cost += rules.quickest[tail, node] if rules.curves else leg
                 load = label.load + roads.demand[node]
                 hopeless = time > rules.stop or ceilings.above(
                     roads, rules, sweep.ceilings, node, bucket, time, load, cost

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.cuts import capacity, subset_rows
-from tdvrp.solver.cuts.subset_rows import SubsetRow
-from tdvrp.solver.master import ZERO, Master
-from tdvrp.solver.network import Network
-from tdvrp.solver.pricing.labels import MAX_ACTIVE_CUTS
+from tdvrp.solver.master.cuts import capacity, subset_rows
+from tdvrp.solver.master.cuts.subset_rows import MAX_ACTIVE_CUTS, SubsetRow
+from tdvrp.solver.master.restricted import ZERO, Master
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel import bounds
 
 CAPACITY_CUTS = 20
 MAX_POOL_CUTS = 600
@@ -43,7 +43,7 @@ def add_subset_rows(
         if wanted <= 0:
             return False
         found = subset_rows.separate(
-            routes, weights, network.size, network.roads.distance, wanted, reach
+            routes, weights, network.size, bounds.apart(network.roads), wanted, reach
         )
         if not found:
             return False

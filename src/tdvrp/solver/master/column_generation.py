@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master import ZERO, Master
-from tdvrp.solver.prices import NEGATIVE, Prices, RouteSource
+from tdvrp.solver.master.prices import NEGATIVE, Prices, RouteSource
+from tdvrp.solver.master.restricted import ZERO, Master
+from tdvrp.solver.routes.incumbent import Incumbent
 
 BOX_GROWTH, MAX_RADIUS = 1.3, 1e14
 PLENTY = 30  # after so many new columns, a quicker level of pricing is tried again

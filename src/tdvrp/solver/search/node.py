@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdvrp.solver.cuts.subset_rows import SubsetRow
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master import Cut, Master
-from tdvrp.solver.prices import Prices
-from tdvrp.solver.routes import Routes
+from tdvrp.solver.master.cuts.subset_rows import SubsetRow
+from tdvrp.solver.master.prices import Prices
+from tdvrp.solver.master.restricted import Cut, Master
+from tdvrp.solver.routes.batch import Routes
 
 
 @dataclass

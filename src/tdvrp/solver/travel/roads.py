@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tdvrp.model.travel import CUT_GUARD
-from tdvrp.solver.jit import Array, allocating_kernel, inline_kernel
+from tdvrp.solver.jit import Array, inline_kernel
 
 TICKS = 10
 GUARD = float(CUT_GUARD * TICKS)
 EPS = 1e-7
+TINY = 1e-9
 
 
 class Roads(NamedTuple):
@@ -89,39 +90,18 @@ def latest_departure(mirror: Roads, tail: int, head: int, arrival: float) -> flo
     return arrival - travel_time(mirror, head, tail, -arrival)
 
 
-@allocating_kernel
-def latest_departures(mirror: Roads, arrivals: Array) -> Array:
-    """[from, to]: the last departure that reaches each node by its entry in `arrivals`."""
-    size = len(arrivals)
-    departures = np.empty((size, size))
-    for tail in range(size):
-        for head in range(size):
-            departures[tail, head] = latest_departure(mirror, tail, head, arrivals[head])
-    return departures
-
-
-@allocating_kernel
-def earliest_starts(roads: Roads) -> Array:
-    """The earliest start of service at each node over all paths, by Dijkstra's method.
-
-    The cut to tenths and road classes both break the triangle inequality, so the direct leg
-    from the depot need not be the quickest way.
-    """
-    size = len(roads.opens)
-    start = np.full(size, np.inf)
-    start[0] = roads.opens[0]
-    done = np.zeros(size, np.bool_)
-    for _ in range(size):
-        tail = -1
-        for node in range(size):
-            if not done[node] and (tail < 0 or start[node] < start[tail]):
-                tail = node
-        done[tail] = True
-        if start[tail] > roads.closes[tail] + EPS:
-            continue
-        departure = start[tail] + roads.service[tail]
-        for head in range(1, size):
-            if not done[head]:
-                arrival = departure + travel_time(roads, tail, head, departure)
-                start[head] = min(start[head], max(arrival, roads.opens[head]))
-    return start
+@inline_kernel
+def leg_piece(roads: Roads, tail: int, head: int, departure: float) -> tuple[float, float, float]:
+    """The driving time, its slope against the departure, and for how long that slope holds."""
+    time, first, final = drive(roads, tail, head, departure)
+    while roads.ends[first] <= departure + TINY:
+        first += 1
+    final = max(first, final)
+    while roads.ends[final] <= departure + time + TINY:
+        final += 1
+    road = roads.road[tail, head]
+    ratio = roads.speed[road, first] * roads.pace[road, final]
+    span = min(roads.ends[first] - departure, (roads.ends[final] - departure - time) / ratio)
+    if roads.truncate:
+        return np.floor(time + GUARD), ratio - 1, max(1.0, np.floor(span))
+    return time, ratio - 1, max(span, 10 * TINY, 1e-15 * abs(departure))

@@ -4,9 +4,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tdvrp.solver.cuts.subset_rows import Packed
 from tdvrp.solver.jit import Array, kernel, trailing_zeros
-from tdvrp.solver.routes import Routes
+from tdvrp.solver.master.cuts.subset_rows import Packed
+from tdvrp.solver.routes.batch import Routes
 
 NEGATIVE = -1e-6  # a reduced cost counts as negative below this many ticks
 

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.incumbent import Incumbent
-from tdvrp.solver.master import Master
-from tdvrp.solver.node import Node
-from tdvrp.solver.pool import cheapest_by_set
-from tdvrp.solver.prices import Prices
+from tdvrp.solver.master.prices import Prices
+from tdvrp.solver.master.restricted import Master
 from tdvrp.solver.pricing.labeller import TooHard
+from tdvrp.solver.pricing.pool import cheapest_by_set
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.routes import Routes
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.search.node import Node
 from tdvrp.solver.settings import Settings
 
 REFIX = 0.75  # fix again once the gap has shrunk to this share
@@ -50,7 +50,7 @@ class Reducer:
         """Tighten the node's limits and, if its routes can be listed, give it the pool."""
         settings, budget = self._settings, self._budget
         # With no better plan left, listing is the only way to find the ties.
-        only_ties = node.bound > self._incumbent.improving
+        only_ties = self._incumbent.only_ties_above(node.bound)
         if not (only_ties or self.due(node, gap)):
             return
         node.fixed_at = gap

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Backend
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.lp.base import LinearProgram
+from tdvrp.solver.master.lp.base import LinearProgram
 
 Factory = Callable[[Budget], LinearProgram]
 
@@ -16,7 +16,7 @@ RESTRICTED_CUSTOMERS = 400
 def choose_backend(choice: Backend, customers: int) -> tuple[str, Factory]:
     """`auto` is Gurobi under a full licence, and otherwise HiGHS."""
     if choice != "highs":
-        from tdvrp.solver.lp import gurobi
+        from tdvrp.solver.master.lp import gurobi
 
         licence = gurobi.licence()
         if licence == "full":
@@ -30,6 +30,6 @@ def choose_backend(choice: Backend, customers: int) -> tuple[str, Factory]:
                     f"{RESTRICTED_CUSTOMERS} customers; use lp 'highs'"
                 )
             return "gurobi", gurobi.Gurobi
-    from tdvrp.solver.lp.highs import Highs
+    from tdvrp.solver.master.lp.highs import Highs
 
     return "highs", Highs

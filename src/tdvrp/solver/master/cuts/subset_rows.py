@@ -12,9 +12,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tdvrp.solver.jit import Array, allocating_kernel, as_int, kernel, trailing_zeros
-from tdvrp.solver.routes import Routes
+from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.03
+CUT_WORDS = 4  # a label holds a bit for each cut, in so many words
+MAX_ACTIVE_CUTS = 64 * CUT_WORDS
 
 # What a new cut remembers across: all arcs, all between the nodes that it needs, or the fewest.
 Reach = Literal["all", "nodes", "arcs"]

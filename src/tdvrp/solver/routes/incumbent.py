@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from tdvrp.solver.network import Network
-from tdvrp.solver.routes import Routes, waiting
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.costs import waiting
+from tdvrp.solver.routes.network import Network
 
 # In ticks. A proof of optimality holds to within this when times are not truncated.
 TOLERANCE = 1e-3
@@ -33,6 +34,10 @@ class Incumbent:
     def cutoff(self) -> float:
         """No wanted plan costs more than this."""
         return self.value + TOLERANCE if self.ties and self.plan is not None else self.improving
+
+    def only_ties_above(self, bound: float) -> bool:
+        """Whether a part of the search with this bound holds no better plan."""
+        return bound > self.improving
 
     def offer(self, plan: Routes) -> None:
         """Keep the routes if they are a plan, and a better one."""

@@ -5,20 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from tdvrp.solver import branching, pool, separation
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.column_generation import ColumnGeneration
 from tdvrp.solver.heuristic.primal import Primal
-from tdvrp.solver.incumbent import Incumbent
 from tdvrp.solver.jit import Array
-from tdvrp.solver.lp import Factory
-from tdvrp.solver.master import Box, Master
-from tdvrp.solver.network import Network
-from tdvrp.solver.node import Node
-from tdvrp.solver.prices import Prices
+from tdvrp.solver.master import separation
+from tdvrp.solver.master.column_generation import ColumnGeneration
+from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.prices import Prices
+from tdvrp.solver.master.restricted import Box, Master
+from tdvrp.solver.pricing.pool import Pool
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.reduction import Reducer
-from tdvrp.solver.routes import Routes, pad, priced
+from tdvrp.solver.routes.batch import Routes, pad
+from tdvrp.solver.routes.costs import priced
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search import branching, partitioning
+from tdvrp.solver.search.node import Node
+from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -33,7 +36,7 @@ SMOOTHING = 0.5
 EASY_PRICING, FAIR_PRICING, HARD_PRICING = 1e6, 5e6, 1.5e8
 
 
-class ExactSearch:
+class Expansion:
     def __init__(
         self,
         network: Network,
@@ -109,8 +112,8 @@ class ExactSearch:
     def _generate(self, node: Node, master: Master, prove: bool) -> tuple[Prices, float]:
         def on_pass(bound: float) -> None:
             node.bound = max(node.bound, bound)
-            if self._primal and node.bound <= self._incumbent.improving:
-                self._primal.improve(master)
+            if self._primal and not self._incumbent.only_ties_above(node.bound):
+                self._primal.improve(master.support)
 
         def worth_proving() -> bool:
             """Cuts can be found without the exact pass. Fixing and closing the node cannot."""
@@ -119,7 +122,7 @@ class ExactSearch:
             return prove or closing or fixing or self._pricer.exact_work < EASY_PRICING
 
         self._pricer.limits = node.limits
-        source = self._pricer if node.pool is None else pool.Pool(node.pool, self._budget)
+        source = self._pricer if node.pool is None else Pool(node.pool, self._budget)
         smoothing = SMOOTHING if self._stabilised(node) else 0.0
         generation = ColumnGeneration(master, source, self._incumbent, self._budget)
         outcome = generation.run(smoothing, on_pass, worth_proving)
@@ -127,7 +130,9 @@ class ExactSearch:
         return outcome
 
     def _finish(self, routes: Routes, fleet: tuple[int, int]) -> None:
-        pool.finish(self._network, routes, fleet, self._incumbent, self._backend, self._budget)
+        partitioning.finish(
+            self._network, routes, fleet, self._incumbent, self._backend, self._budget
+        )
 
     def _strengthen(self, node: Node, master: Master) -> bool:
         """Cut off the master's solution by ng-memory or cuts. False if neither can."""
@@ -154,9 +159,8 @@ class ExactSearch:
         routes, weights = master.support()
         cuts = [cut for cut, dual in zip(master.cuts, master.cut_duals(), strict=True) if dual > 0]
         child = replace(node, routes=master.routes, cuts=cuts)
-        if node.pool is None and node.bound > self._incumbent.improving:
-            self._incumbent.ties_complete = False  # only ties are left, and too many to list
-            return []
+        if self._incumbent.only_ties_above(node.bound) and node.pool is None:
+            return self._leave_ties(node)
         if _vehicles_in_doubt(master):
             fewer = int(weights.sum())
             fleets = (node.fleet[0], fewer), (fewer + 1, node.fleet[1])
@@ -170,8 +174,7 @@ class ExactSearch:
             # too large for one integer program.
             self._incumbent.offer(routes)
             if not (self._incumbent.ties and node.pool):
-                self._incumbent.ties_complete &= node.pool is not None
-                return []
+                return self._leave_ties(node)
             flows = node.pool.flows(np.ones(len(node.pool)), size)
             if not (arcs := branching.contested(flows)):
                 return []
@@ -184,6 +187,11 @@ class ExactSearch:
             )
             for side in branching.sides(arc, size)
         ]
+
+    def _leave_ties(self, node: Node) -> list[Node]:
+        """Close a node that holds no better plan. Unless its routes were listed, ties are lost."""
+        self._incumbent.ties_complete &= node.pool is not None
+        return []
 
     def _log(self, node: Node, master: Master) -> None:
         log.debug(

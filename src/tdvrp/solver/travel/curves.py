@@ -8,10 +8,9 @@ With truncation all its times are whole ticks, and only its values at whole tick
 import numpy as np
 
 from tdvrp.solver.jit import Array, inline_kernel, inner_kernel
-from tdvrp.solver.roads import EPS, GUARD, Roads, drive
+from tdvrp.solver.travel.roads import EPS, TINY, Roads, leg_piece
 
 TIME, COST = 0, 1
-TINY = 1e-9
 OUT_OF_ROOM = -1
 
 
@@ -112,23 +111,6 @@ def _absorb_ramp(
     return _absorb(out, first, last, t0, top, reached, floor, True)
 
 
-@inline_kernel
-def _leg(roads: Roads, tail: int, head: int, departure: float) -> tuple[float, float, float]:
-    """The driving time, its slope against the departure, and for how long that slope holds."""
-    time, first, final = drive(roads, tail, head, departure)
-    while roads.ends[first] <= departure + TINY:
-        first += 1
-    final = max(first, final)
-    while roads.ends[final] <= departure + time + TINY:
-        final += 1
-    road = roads.road[tail, head]
-    ratio = roads.speed[road, first] * roads.pace[road, final]
-    span = min(roads.ends[first] - departure, (roads.ends[final] - departure - time) / ratio)
-    if roads.truncate:
-        return np.floor(time + GUARD), ratio - 1, max(1.0, np.floor(span))
-    return time, ratio - 1, max(span, 10 * TINY, 1e-15 * abs(departure))
-
-
 @inner_kernel
 def extend(
     roads: Roads,
@@ -158,7 +140,7 @@ def extend(
     end = min(end, limit - service)
     if first + 8 > len(out):
         return OUT_OF_ROOM, start
-    time, slope, span = _leg(roads, tail, head, start + service)
+    time, slope, span = leg_piece(roads, tail, head, start + service)
     t0, c0 = start + service + time, interpolate(rows, row, final, start) + weight * time
     out[first, TIME], out[first, COST] = max(t0, roads.opens[head]), c0
     last, cheapest = first, start
@@ -178,7 +160,7 @@ def extend(
         start += step
         while row < final and rows[row + 1, TIME] <= start + TINY:
             row += 1
-        time, slope, span = _leg(roads, tail, head, start + service)
+        time, slope, span = leg_piece(roads, tail, head, start + service)
         t1, c1 = start + service + time, interpolate(rows, row, final, start) + weight * time
         if c1 < out[last, COST] - TINY:
             cheapest = start

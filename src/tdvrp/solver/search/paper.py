@@ -5,20 +5,27 @@ splits a time window (Gelinas et al. 1995).
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from tdvrp.solver import branching
+from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.column_generation import ColumnGeneration
-from tdvrp.solver.incumbent import Incumbent
+from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.jit import Array
-from tdvrp.solver.lp import Factory
-from tdvrp.solver.master import Box, Master
-from tdvrp.solver.network import Network
+from tdvrp.solver.master.column_generation import ColumnGeneration
+from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.restricted import Box, Master
 from tdvrp.solver.pricing.pricer import PaperPricer
-from tdvrp.solver.roads import EPS
-from tdvrp.solver.routes import Routes, earliest_times, pad, priced
+from tdvrp.solver.routes.batch import Routes, pad
+from tdvrp.solver.routes.costs import earliest_times, priced
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search import branching
+from tdvrp.solver.search.method import Outcome, Plan
+from tdvrp.solver.search.tree import Tree
+from tdvrp.solver.settings import Settings
+from tdvrp.solver.travel.roads import EPS
 
 MAX_COLUMNS = 400
 
@@ -47,17 +54,40 @@ class PaperIncumbent(Incumbent):
             self.starts = earliest_times(self.windows, plan.stops)
 
 
-class PaperSearch:
+class PaperMethod:
     def __init__(
-        self, network: Network, incumbent: PaperIncumbent, backend: Factory, budget: Budget
+        self, network: Network, backend: Factory, settings: Settings, budget: Budget
     ) -> None:
         self._network = network
-        self._incumbent = incumbent
         self._backend = backend
         self._budget = budget
-        self._pricer = PaperPricer(network, budget)
+        self._incumbent = PaperIncumbent(network)
+        # The local search's plan is only for a limit. The published search never sees it.
+        self._fallback = Incumbent(network, ties=False)
+        self._finished = False
 
-    def root(self) -> Node:
+    def search(self, start: Routes) -> None:
+        self._fallback.offer(start)
+        Primal(self._network, self._fallback, self._budget).first()
+        pricer = PaperPricer(self._network, self._budget)
+        Tree(self._root(), partial(self._expand, pricer), lambda: self._incumbent.cutoff).search()
+        self._finished = True
+
+    @property
+    def plan(self) -> Plan | None:
+        own, fallback = self._incumbent, self._fallback
+        if own.plan is not None and (self._finished or own.value <= fallback.value):
+            return Plan(own.plan, "customers", own.starts)
+        return None if fallback.plan is None else Plan(fallback.plan)
+
+    @property
+    def bound(self) -> float:
+        return -np.inf
+
+    def outcome(self, stopped: Status | None) -> Outcome:
+        return Outcome(stopped or "unproven")
+
+    def _root(self) -> Node:
         network, size = self._network, self._network.size
         arcs = np.ones((size, size), np.bool_)
         singles = pad((k,) for k in range(1, size))
@@ -65,17 +95,17 @@ class PaperSearch:
         box = Box(np.zeros(size - 1), network.horizon + 1)
         return Node(-np.inf, roads.opens, roads.closes, arcs, singles, box)
 
-    def expand(self, node: Node) -> list[Node]:
+    def _expand(self, pricer: PaperPricer, node: Node) -> list[Node]:
         budget, incumbent, size = self._budget, self._incumbent, self._network.size
         budget.statistics.nodes += 1
         network = incumbent.windows = self._network.with_windows(node.opens, node.closes)
-        self._pricer.network = network
-        self._pricer.limits = branching.restricted(network.limits, node.arcs)
+        pricer.network = network
+        pricer.limits = branching.restricted(network.limits, node.arcs)
         fleet = 0, network.vehicles
         master = Master(self._backend, budget, size, fleet, node.box, MAX_COLUMNS, True)
         inherited = priced(network, node.stops)
         master.add_routes(inherited[np.isfinite(inherited.costs) & inherited.within(node.arcs)])
-        prices, bound = ColumnGeneration(master, self._pricer, incumbent, budget).run()
+        prices, bound = ColumnGeneration(master, pricer, incumbent, budget).run()
         if bound > incumbent.cutoff:
             return []
         routes, weights = master.support()

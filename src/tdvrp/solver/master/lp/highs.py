@@ -7,7 +7,7 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.jit import Array
-from tdvrp.solver.lp.base import ITERATION_SLICE, Solution, compressed
+from tdvrp.solver.master.lp.base import ITERATION_SLICE, Solution, compressed
 
 Status = highspy.HighsModelStatus
 DUAL, PRIMAL = 1, 4

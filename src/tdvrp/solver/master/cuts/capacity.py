@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdvrp.solver.jit import Array, allocating_kernel
-from tdvrp.solver.routes import Routes
+from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.05
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master import ZERO, Master
+from tdvrp.solver.master.restricted import ZERO, Master
 
 Arc = tuple[int, int]
 

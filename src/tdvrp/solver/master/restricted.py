@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.cuts import capacity, subset_rows
-from tdvrp.solver.cuts.capacity import CapacityCut
-from tdvrp.solver.cuts.subset_rows import SubsetRow
 from tdvrp.solver.jit import Array
-from tdvrp.solver.lp import Factory
-from tdvrp.solver.prices import Prices
-from tdvrp.solver.routes import Routes, pad
+from tdvrp.solver.master.cuts import capacity, subset_rows
+from tdvrp.solver.master.cuts.capacity import CapacityCut
+from tdvrp.solver.master.cuts.subset_rows import SubsetRow
+from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.prices import Prices
+from tdvrp.solver.routes.batch import Routes, pad
 
 Cut = SubsetRow | CapacityCut
 ZERO = 1e-6

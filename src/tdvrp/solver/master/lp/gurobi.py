@@ -10,7 +10,7 @@ from gurobipy import GRB
 
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.jit import Array
-from tdvrp.solver.lp.base import ITERATION_SLICE, Solution, compressed
+from tdvrp.solver.master.lp.base import ITERATION_SLICE, Solution, compressed
 
 RESTRICTED_COLUMNS = 2000
 

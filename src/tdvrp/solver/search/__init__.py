@@ -1,0 +1,1 @@
+"""The tree, and the methods that search it."""

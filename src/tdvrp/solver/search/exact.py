@@ -1,0 +1,51 @@
+"""The exact method: branch-cut-and-price, and what it has proven at any moment."""
+
+import numpy as np
+
+from tdvrp.model.result import Status
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search.expansion import Expansion
+from tdvrp.solver.search.method import Outcome, Plan
+from tdvrp.solver.search.node import Node
+from tdvrp.solver.search.tree import Tree
+from tdvrp.solver.settings import Settings
+
+
+class ExactMethod:
+    def __init__(
+        self, network: Network, backend: Factory, settings: Settings, budget: Budget
+    ) -> None:
+        self._network = network.without_spare_capacity() if settings.drop_load else network
+        self._backend = backend
+        self._settings = settings
+        self._budget = budget
+        self._incumbent = Incumbent(self._network, settings.ties and network.has_ties)
+        self._tree: Tree[Node] | None = None
+
+    def search(self, start: Routes) -> None:
+        incumbent = self._incumbent
+        incumbent.offer(start)
+        nodes = Expansion(self._network, incumbent, self._backend, self._settings, self._budget)
+        self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
+        self._tree.search()
+
+    @property
+    def plan(self) -> Plan | None:
+        return None if self._incumbent.plan is None else Plan(self._incumbent.plan)
+
+    @property
+    def bound(self) -> float:
+        return -np.inf if self._tree is None else min(self._tree.bound, self._incumbent.value)
+
+    def outcome(self, stopped: Status | None) -> Outcome:
+        incumbent = self._incumbent
+        if incumbent.plan is None:
+            return Outcome(stopped or "infeasible")
+        if stopped == "interrupted" or (stopped and not incumbent.only_ties_above(self.bound)):
+            return Outcome(stopped)
+        greatest = incumbent.greatest_waiting if incumbent.ties else None
+        return Outcome("optimal", greatest, incumbent.ties_complete and not stopped)

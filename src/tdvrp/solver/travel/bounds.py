@@ -1,0 +1,78 @@
+"""What holds for a leg whenever it is driven. The pruning rules know travel times by these."""
+
+import numpy as np
+
+from tdvrp.solver.jit import Array, allocating_kernel
+from tdvrp.solver.travel.roads import EPS, GUARD, Roads, latest_departure, travel_time
+
+# In ticks: what the cut can add to an earlier vehicle's loss, beyond its share by `charge_rate`.
+CUT_ALLOWANCE = 2.0
+
+
+def varies(roads: Roads) -> bool:
+    """Whether any leg's time depends on its departure."""
+    return len(roads.ends) > 1
+
+
+def apart(roads: Roads) -> Array:
+    """[from, to]: a measure of how far apart two nodes lie. It only puts choices in order."""
+    return roads.distance
+
+
+def quickest(roads: Roads) -> Array:
+    """[from, to]: a lower bound on each leg's driving time, whenever it starts."""
+    times = roads.distance * roads.pace.min(axis=1)[roads.road]
+    return np.floor(times + GUARD) if roads.truncate else times
+
+
+def charge_rate(roads: Roads) -> float:
+    """The share of its lead that an earlier vehicle can lose in driving to a later one.
+
+    It is 1 in general. If speeds rise only at their first change, only the stretch of one
+    lead before that change counts, and there the later vehicle saves at most 1 - slow / fast.
+    The cut to ticks adds under one tick for each leg that touches the stretch.
+    """
+    if len(roads.ends) < 2 or (np.diff(roads.speed[:, 1:], axis=1) > 0).any():
+        return 1.0
+    rate = float(1 - (roads.speed[:, 0] / roads.speed[:, 1]).min())
+    if roads.truncate:
+        rate += 1 / max(roads.service[1:].min(), 1.0)
+    return float(np.clip(rate, 0.0, 1.0))
+
+
+@allocating_kernel
+def latest_departures(mirror: Roads, arrivals: Array) -> Array:
+    """[from, to]: the last departure that reaches each node by its entry in `arrivals`."""
+    size = len(arrivals)
+    departures = np.empty((size, size))
+    for tail in range(size):
+        for head in range(size):
+            departures[tail, head] = latest_departure(mirror, tail, head, arrivals[head])
+    return departures
+
+
+@allocating_kernel
+def earliest_starts(roads: Roads) -> Array:
+    """The earliest start of service at each node over all paths, by Dijkstra's method.
+
+    The cut to tenths and road classes both break the triangle inequality, so the direct leg
+    from the depot need not be the quickest way.
+    """
+    size = len(roads.opens)
+    start = np.full(size, np.inf)
+    start[0] = roads.opens[0]
+    done = np.zeros(size, np.bool_)
+    for _ in range(size):
+        tail = -1
+        for node in range(size):
+            if not done[node] and (tail < 0 or start[node] < start[tail]):
+                tail = node
+        done[tail] = True
+        if start[tail] > roads.closes[tail] + EPS:
+            continue
+        departure = start[tail] + roads.service[tail]
+        for head in range(1, size):
+            if not done[head]:
+                arrival = departure + travel_time(roads, tail, head, departure)
+                start[head] = min(start[head], max(arrival, roads.opens[head]))
+    return start
