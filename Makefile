@@ -3,14 +3,20 @@
 PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
+# Where a pinned version has no wheel, as on an Intel Mac, take the newest versions that have one.
+install = $(UV) --constraint constraints.txt --editable $(1) || \
+	{ echo "The pinned versions did not install. Trying without the pins."; $(UV) --editable $(1); }
+# Modules are compiled as they are first imported, which is a small part of all that is installed.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: all report test pin
 
 all: .venv/installed
-	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+	@$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
 report: .venv/installed
-	$(BIN)/snakemake partial --force --cores 1 $(ARGS)
+	@$(BIN)/snakemake partial --force --cores 1 $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -24,14 +30,15 @@ pin: .venv/installed
 		--python-version 3.11 --no-header --no-annotate --output-file constraints.txt
 
 $(BIN)/uv:
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet uv
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e .
-	touch $@
+	@echo "Installing tdvrp and its dependencies in .venv"
+	@$(call install,.)
+	@touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e ".[dev]"
+	@$(call install,".[dev]")
 	@tests/install_browser.sh
 	touch $@

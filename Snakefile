@@ -17,8 +17,18 @@ rule all:
     default_target: True
     localrule: True
     input:
-        "reports/report.html",
-        rules.tables.output,
-        rules.plots.output,
-        # Named too, so that a partial report does not pass for the finished one.
-        RESULTS,
+        rules.publish.output,
+        # Named too, so that a deleted result is solved again.
+        PIPELINE.results,
+
+
+onstart:
+    PIPELINE.start()
+
+
+onsuccess:
+    PIPELINE.succeed()
+
+
+onerror:
+    PIPELINE.fail()

@@ -1,4 +1,4 @@
-# In a clone: conda env create -f environment.yml. The dependencies are listed in pyproject.toml.
+# conda env create -f environment.yml, or snakemake --sdm conda. pip brings the dependencies.
 name: tdvrp
 channels: [conda-forge, nodefaults]
 dependencies:

@@ -4,29 +4,42 @@ from pathlib import Path
 import pytest
 
 from tdvrp import InputError
-from tdvrp.experiment.config import load_config
-from tdvrp.experiment.jobs import Experiment
+from tdvrp.experiment import jobs, stamps
+from tdvrp.experiment.config import load_experiment
+from tdvrp.experiment.worker import request
 
 ROOT = Path(__file__).parents[2]
 
 
 def load(*overlays, **overrides):
     schema = ROOT / "workflow/schemas/config.schema.yaml"
-    return load_config([ROOT / "config/config.yaml", *overlays], overrides, schema)
+    return load_experiment([ROOT / "config/config.yaml", *overlays], overrides, schema)
 
 
 @pytest.mark.parametrize(
     ("overlay", "solves"), [("paper_method", 264), ("full", 336), ("solomon100", 112), ("quick", 6)]
 )
 def test_the_shipped_overlays(overlay, solves):
-    jobs = Experiment(load(ROOT / f"config/{overlay}.yaml")).jobs.values()
-    assert sum(not job.for_audit for job in jobs) == solves
+    experiment = load(ROOT / f"config/{overlay}.yaml")
+    assert sum(not job.for_audit for job in experiment.jobs.values()) == solves
 
 
 def test_the_default_is_the_papers_experiment():
-    experiment = Experiment(load())
+    experiment = load()
     assert [case.in_paper for case in experiment.cases] == [True] * 44
     assert len(experiment.jobs) == 132 + 4 * 44
+
+
+def test_each_file_is_read_and_hashed_once(write, monkeypatch):
+    calls = []
+
+    def counted(function):
+        return lambda *a, **k: calls.append(function.__name__) or function(*a, **k)
+
+    monkeypatch.setattr(jobs, "read", counted(jobs.read))
+    monkeypatch.setattr(stamps, "file_digest", counted(stamps.file_digest))
+    load(write("cases: [{customers: [5, 6], instances: [R101]}, {instances: [R101]}]"))
+    assert sorted(calls) == ["file_digest", "read"]
 
 
 def test_yaml_traps_are_read_as_meant(write):
@@ -34,7 +47,7 @@ def test_yaml_traps_are_read_as_meant(write):
         "cases: [{customers: 025, instances: [r101]}]\ntime_limit: 01:00:00\n"
         "profiles: {no: {speeds: [1e-3, 2]}, 025: {speeds: [1]}}\nuse_profiles: [no, 025, constant]"
     )
-    config = load(write(text))
+    config = load(write(text)).config
     assert config["cases"] == [{"customers": [25], "instances": ["R101"]}]
     assert config["time_limit"] == 3600
     assert list(config["profiles"]) == ["no", "025", "constant"]
@@ -42,15 +55,15 @@ def test_yaml_traps_are_read_as_meant(write):
 
 
 def test_the_spelling_of_a_value_does_not_change_a_request(write):
-    def requests(config):
-        return {name: job.request() for name, job in Experiment(config).jobs.items()}
+    def requests(experiment):
+        return {name: request(job) for name, job in experiment.jobs.items()}
 
     respelt = load(write("profiles: {wide: {speeds: [1.0, 2.00, 1.25]}}"), time_limit="10h")
     assert requests(respelt) == requests(load())
 
 
 def test_an_overlay_can_drop_a_profile_and_give_road_classes(write):
-    assert list(load(write("profiles: {wide: null}"))["profiles"]) == ["narrow", "constant"]
+    assert list(load(write("profiles: {wide: null}")).profiles) == ["narrow", "constant"]
     with pytest.raises(InputError, match="2 road classes, but it has none"):
         load(profiles={"roads": {"speeds": [["1", "2"], ["2", "1"]]}})
 

@@ -34,7 +34,8 @@ def test_tables(workspace):
     assert float(row[f"ratio_{ODD}"]) > 0
     assert (travel["'=1+1 <i>"]["wide"], travel["'=1+1 <i>"]["paper_wide"]) == ("64.8", "")
     latex = (workspace.path / "results/table3.tex").read_text(encoding="utf-8")
-    assert r"\textless{}b\textgreater{}a/b 50\%\_x \$" in latex
+    assert r"50\%\_x \$" in latex
+    assert "Travel & $304.70$ & $299.00$" in latex
 
 
 def test_audit_and_traffic(workspace):

@@ -1,31 +1,32 @@
-"""What runs again after an edit, a limit, a failure or a signal."""
+"""What runs again after an edit, a limit, an upgrade or a signal, and what the user is told."""
 
 import json
 import os
+import shutil
 import signal
-import subprocess
-import time
+from pathlib import Path
 
-import psutil
-import pytest
-from workspace import Workspace
+from samples import dabia
+from workspace import EASY, EASY_JOB, HARD, HARD_JOB, Workspace, alive, wait_until
 
 from tdvrp.experiment import stamps
-
-EASY = "audit: false\nuse_profiles: [constant]\ncases:\n- {customers: 10, instances: [R101]}\n"
-HARD = EASY + "- {customers: 100, instances: [R208]}\n"
-HARD_JOB = "R208-100.constant.exact.never"
 
 
 def test_only_new_and_edited_profiles_are_solved(tmp_path):
     workspace = Workspace(tmp_path, EASY)
-    assert workspace.solved_by_a_run() == {"R101-10.constant.exact.never"}
-    assert "Nothing to be done" in workspace.run()
+    first, again = workspace.run().splitlines(), workspace.run().splitlines()
+    assert len(first) < 8
+    assert "Nothing to be done." in again
+    assert first[-2:] == again[-2:]
+    assert first[-2].startswith("Solved: 1 of 1 solves are proven optimal")
+    assert first[-1] == f"Report: {tmp_path.resolve()}/reports/report.html"
     for speeds in ("[1, 2]", "[1, 3]"):
         extra = f"profiles: {{rush: {{speeds: {speeds}}}}}"
         workspace.configure(EASY.replace("[constant]", "[rush, constant]") + extra)
         assert workspace.solved_by_a_run() == {"R101-10.rush.exact.never"}
+        shutil.rmtree(tmp_path / ".snakemake")  # the results themselves tell what is due
     assert float(workspace.table("table3")[0]["ratio_rush"]) != 0
+    assert not list(tmp_path.glob("results/kept/*"))
 
 
 def test_the_solvers_stamp_ignores_the_report(tmp_path, monkeypatch):
@@ -39,42 +40,84 @@ def test_the_solvers_stamp_ignores_the_report(tmp_path, monkeypatch):
     assert stamp_after_editing("report/a.py") == first != stamp_after_editing("model/a.py")
 
 
-def test_a_higher_time_limit_solves_only_open_cases_again(tmp_path):
-    workspace = Workspace(tmp_path, HARD + "time_limit: 2")
-    workspace.run()
-    assert {row["excluded"] for row in workspace.table("table3")} == {"", "R208"}
-    assert "Nothing to be done" in workspace.run()
-    workspace.configure(HARD + "time_limit: 3")
-    assert workspace.solved_by_a_run() == {HARD_JOB}
-
-
 def test_a_bad_config_stops_before_any_job(tmp_path):
     workspace = Workspace(tmp_path, EASY + "baselin: wide")
     assert "test.yaml, line 5: baselin: unknown key" in workspace.run(code=2)
     assert not (tmp_path / "results").exists()
 
 
-@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_run_reports_what_it_has_and_carries_on(tmp_path, kind):
+def test_a_profile_too_long_for_a_command_line(tmp_path):
+    speeds = [[1 + road / 128] * 288 for road in range(80)]
+    assert len(json.dumps(speeds)) > 128 * 1024
+    (tmp_path / "roads.json").write_text(dabia())
+    config = {
+        "cases": [{"instances": ["roads.json"]}],
+        "profiles": {"roads": {"speeds": speeds}},
+        "use_profiles": ["roads"],
+        "baseline": "roads",
+    }
+    workspace = Workspace(tmp_path, json.dumps(config))
+    workspace.run()
+    assert [row["status"] for row in workspace.table("summary")] == ["optimal"]
+
+
+def test_results_of_an_earlier_release_are_reported_and_then_renewed(tmp_path):
+    overlay = "audit: false\nuse_profiles: [wide, constant]\n"
+    workspace = Workspace(tmp_path, overlay + "cases: [{customers: 25, instances: [RC201]}]")
+    shutil.copytree(Path(__file__).parent / "earlier_release", tmp_path / "results/solves")
+    maker = "tdvrp 0.1.0, solver eac417c72784"
+    assert f"2 results are from {maker}" in workspace.run("partial", "--force")
+    assert [row["made_by"] for row in workspace.table("summary")] == [maker] * 2
+    assert workspace.read("reports/report.html").count("optimal †") == 2
+    table3 = workspace.table("table3")
+    assert table3[0]["wide"] == "304.7"
+
+    assert maker not in workspace.run()
+    assert workspace.table("table3") == table3
+    for row in workspace.table("summary"):
+        assert row["made_by"].endswith(stamps.solver())
+        assert row["resumed"] == "True"
+
+
+def test_a_stopped_run_loses_nothing_and_carries_on(tmp_path):
     workspace = Workspace(tmp_path, HARD)
     saved = tmp_path / f"results/saved/{HARD_JOB}.json"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(workspace.command(), cwd=tmp_path, start_new_session=True, **quiet)
-    try:
-        deadline = time.monotonic() + 180
-        while not (saved.exists() and workspace.solves()) and time.monotonic() < deadline:
-            time.sleep(0.2)
-        time.sleep(1)
-        children = psutil.Process(process.pid).children(recursive=True)
-    finally:
-        os.killpg(process.pid, kind)
-    assert process.wait(60) != 0
-    psutil.wait_procs(children, timeout=5)
+    with workspace.running() as snakemake:
+        wait_until(lambda: saved.exists() and "Solved 1 of 2" in workspace.read("output.txt"))
+        os.killpg(snakemake.pid, signal.SIGINT)
+        assert snakemake.wait(60) != 0
+    assert "Unfinished solves: 1." in workspace.read("output.txt")
+    assert ": interrupted" in workspace.read(f"results/logs/{HARD_JOB}.log")
     travel = sum(route["travel"] for route in json.loads(saved.read_text())["routes"])
-
-    workspace.run("partial", "--force")
-    assert "R208/100 (constant)</b>: no result" in (tmp_path / "reports/report.html").read_text()
 
     workspace.configure(HARD + "time_limit: 0.01")
     assert workspace.solved_by_a_run() == {HARD_JOB}
-    assert float(workspace.table("summary")[1]["travel"]) <= travel + 1e-6
+    stopped = workspace.result(HARD_JOB)
+    assert stopped["travel"] <= travel + 1e-6
+    assert {row["excluded"] for row in workspace.table("table3")} == {"", "R208"}
+
+    # A higher limit solves the open case again. Snakemake deletes its result, and is then killed.
+    workspace.configure(HARD)
+    easy, log = workspace.solves()[EASY_JOB], tmp_path / f"results/logs/{HARD_JOB}.log"
+    log.unlink()
+    with workspace.running() as snakemake:
+        wait_until(lambda: log.exists() and "Starting from an earlier plan" in log.read_text())
+        processes = snakemake.children(recursive=True)
+        assert workspace.solves() == {EASY_JOB: easy}
+        snakemake.kill()
+        wait_until(lambda: not alive(processes))
+
+    workspace.configure(HARD + "- {customers: 5, instances: [R101]}")
+    assert "1 solves have no result" in workspace.run("partial", "--force")
+    assert workspace.result(HARD_JOB) == stopped
+    assert "R101/5 (constant)</b>: no result" in workspace.read("reports/report.html")
+
+
+def test_a_failed_solve_is_shown_with_its_cause(tmp_path):
+    workspace = Workspace(tmp_path, EASY)
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/kept").write_text("in the way")
+    output = workspace.run(code=1)
+    assert "Error in rule solve" in output
+    assert f"results/kept/{EASY_JOB}.json: cannot be written" in output
+    assert "Report:" not in output

@@ -1,6 +1,7 @@
-rule tables:
+rule publish:
+    """The tables, the plots and the report, in one job because they share most of their work."""
     input:
-        RESULTS,
+        PIPELINE.results,
     output:
         report(
             [f"results/{name}.csv" for name in ("summary", "table3", "table4", "audit", "traffic")],
@@ -9,83 +10,45 @@ rule tables:
         ),
         "results/table3.tex",
         "results/table4.tex",
-    log:
-        "results/logs/tables.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        script=python_script("publish"),
-        config=config_json,
-        code=stamps.reporting(),
-    shell:
-        "{params.script:q} {params.config:q} tables > {log:q} 2>&1"
-
-
-rule plots:
-    input:
-        RESULTS,
-    output:
         report(
             directory("reports/plots"),
             patterns=["{name}.svg"],
             caption="../report/plots.rst",
             category="Plots",
         ),
-    log:
-        "results/logs/plots.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        script=python_script("publish"),
-        config=config_json,
-        code=stamps.reporting(),
-    shell:
-        "{params.script:q} {params.config:q} plots > {log:q} 2>&1"
-
-
-rule html:
-    input:
-        RESULTS,
-        rules.plots.output,
-    output:
         report("reports/report.html", caption="../report/html.rst", category="Report"),
+        headline=PIPELINE.headline,
     log:
-        "results/logs/html.log",
+        "results/logs/publish.log",
     conda:
-        ENVIRONMENT
+        PIPELINE.environment
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=2000,
         runtime=10,
     params:
-        script=python_script("publish"),
-        config=config_json,
-        code=stamps.reporting(),
+        script=script("publish"),
+        config=config_file,
+        # For when only some of the outputs are asked for.
+        contents=lambda wildcards: PIPELINE.headline,
     shell:
-        "{params.script:q} {params.config:q} html > {log:q} 2>&1"
+        "TDVRP_PARENT=$PPID exec {params.script:q} {params.config:q} {output.headline:q} > {log:q} 2>&1"
 
 
 rule partial:
-    """The tables, plots and report from the results that exist. It starts no solve."""
+    """The same from the results that exist. It starts no solve."""
     localrule: True
     log:
         "results/logs/partial.log",
     conda:
-        ENVIRONMENT
+        PIPELINE.environment
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=2000,
         runtime=10,
     params:
-        script=python_script("publish"),
-        config=config_json,
+        script=script("publish"),
+        config=config_file,
+        headline=PIPELINE.partial_headline,
     shell:
-        "{params.script:q} {params.config:q} tables plots html 2>&1 | tee {log:q}"
+        "TDVRP_PARENT=$PPID exec {params.script:q} {params.config:q} {params.headline:q} > {log:q} 2>&1"

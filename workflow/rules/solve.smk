@@ -1,37 +1,38 @@
 rule compile:
-    """Fill the kernel cache once, so that the solves do not each compile."""
+    """See that the kernel cache is full. It runs whenever a solve is due."""
     output:
-        touch(f"results/kernels/{stamps.solver()}"),
+        touch(PIPELINE.compiled),
     log:
         "results/logs/compile.log",
     conda:
-        ENVIRONMENT
-    threads: 1
+        PIPELINE.environment
+    threads: 2
     resources:
-        mem_mb=1500,
+        mem_mb=3000,
         runtime=15,
     params:
-        script=python_script("compile"),
+        script=script("compile"),
+        solver=lambda wildcards, output: stamps.solver(),
     shell:
-        "{params.script:q} > {log:q} 2>&1"
+        "TDVRP_PARENT=$PPID exec {params.script:q} {threads} {params.solver} 2> {log:q}"
 
 
 rule solve:
     """One instance under one profile. The request holds all that the result depends on."""
     input:
-        ancient(rules.compile.output[0]),
+        after_compiling,
     output:
         "results/solves/{job}.json",
     log:
         "results/logs/{job}.log",
     conda:
-        ENVIRONMENT
+        PIPELINE.environment
     threads: 1
     resources:
-        mem_mb=int(CONFIG["memory_limit"]),
-        runtime=solve_minutes,
+        mem_mb=PIPELINE.memory_mb,
+        runtime=PIPELINE.minutes,
     params:
-        script=python_script("solve"),
-        request=job_json,
+        script=script("solve", "-I", "-S"),
+        request=request_file,
     shell:
-        "exec {params.script:q} {params.request:q} > {log:q} 2>&1"
+        "TDVRP_PARENT=$PPID exec {params.script:q} {params.request:q} > {log:q} 2>&1"

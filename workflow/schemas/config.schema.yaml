@@ -1,5 +1,6 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 description: The experiment. docs/configuration.md explains each key.
+version: 2  # of the workflow's files; the package refuses those of another release
 type: object
 additionalProperties: false
 required: [cases, profiles, baseline]

@@ -10,14 +10,15 @@ from typing import Any
 import jsonschema
 import yaml
 
-from tdvrp.experiment.jobs import Experiment, profile_of
+from tdvrp.experiment.jobs import Experiment, options_of, profile_of
 from tdvrp.experiment.yaml_text import Key, read_yaml
 from tdvrp.io import solomon, values
 from tdvrp.io.instances import locate
 from tdvrp.model.errors import InputError, suggestion
-from tdvrp.model.options import Options
 from tdvrp.solver.api import require_method
 
+# The schema's `version`. Raise both when the package needs something new of the workflow's files.
+WORKFLOW_VERSION = 2
 MIN_MEMORY_MB = 256
 # Profiles name columns of the tables, beside these.
 RESERVED_NAMES = ("set", "customers", "method", "time", "instances", "excluded")
@@ -25,16 +26,35 @@ RESERVED_STARTS = ("=", "+", "-", "@", "ratio_", "paper_")
 BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def load_config(
+def load_experiment(
     files: Sequence[Path], overrides: Mapping[str, Any], schema_file: Path
-) -> dict[str, Any]:
-    """Later files and then `overrides` win. Mappings merge and lists are replaced."""
+) -> Experiment:
     places = _Places()
+    return Experiment(load_config(files, overrides, schema_file, places), places.of)
+
+
+def load_config(
+    files: Sequence[Path],
+    overrides: Mapping[str, Any],
+    schema_file: Path,
+    places: "_Places | None" = None,
+) -> dict[str, Any]:
+    """Later files and then `overrides` win. Mappings merge and lists are replaced.
+
+    The workflows of earlier releases call this first, and so learn how to be renewed.
+    """
+    schema = yaml.safe_load(schema_file.read_text(encoding="utf-8"))
+    if schema.get("version") != WORKFLOW_VERSION:
+        folder = schema_file.parents[2]
+        raise InputError(
+            f"the workflow in {folder} is from another release of tdvrp. Run `tdvrp init .` there "
+            "to renew it; your config and results stay as they are"
+        )
+    places = _Places() if places is None else places
     config: dict[str, Any] = {}
     for path in files:
         config = _merged(config, read_yaml(path, places))
     config = _merged(config, _as_text(overrides, (), places))
-    schema = yaml.safe_load(schema_file.read_text(encoding="utf-8"))
     config = _typed(config, schema, (), places)
     validator = jsonschema.Draft202012Validator(schema)
     for error in validator.iter_errors(config):
@@ -48,7 +68,7 @@ def load_config(
     }
     _settle_limits(config, places)
     _settle_profiles(config, places)
-    _settle_cases(config, places)
+    _expand_patterns(config, places)
     return config
 
 
@@ -119,7 +139,7 @@ def _settle_limits(config: dict[str, Any], places: _Places) -> None:
             raise InputError(f"must be at least {MIN_MEMORY_MB}MB; a bare number is in MB")
     with places.of("methods"):
         for method in config["methods"]:
-            require_method(method, Options(config["objective"], config["idle"], config["rounding"]))
+            require_method(method, options_of(config))
 
 
 def _settle_profiles(config: dict[str, Any], places: _Places) -> None:
@@ -148,18 +168,13 @@ def _settle_profiles(config: dict[str, Any], places: _Places) -> None:
     config["profiles"] = {name: dict(sorted(profiles[name].items())) for name in chosen}
 
 
-def _settle_cases(config: dict[str, Any], places: _Places) -> None:
-    """Expand patterns, and read every instance so that a damaged one is found before any job."""
+def _expand_patterns(config: dict[str, Any], places: _Places) -> None:
     for k, group in enumerate(config["cases"]):
         sources = []
         for i, pattern in enumerate(group["instances"]):
             with places.of("cases", k, "instances", i):
                 sources += _matching(pattern)
         group["instances"] = sources
-        with places.of("cases", k):
-            Experiment(config | {"cases": [group]})
-    with places.of("cases"):
-        Experiment(config)
 
 
 def _matching(pattern: str) -> list[str]:

@@ -1,23 +1,22 @@
 """From a checked config to cases and solve jobs."""
 
-import json
 import re
-from dataclasses import asdict, dataclass, replace
-from functools import cache, cached_property
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tdvrp.experiment import published, stamps
-from tdvrp.io.files import parse_json, read_text
+from tdvrp.experiment import published, stamps, store
 from tdvrp.io.instances import locate, read
-from tdvrp.io.results import from_data
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
-from tdvrp.model.options import Method, Options
+from tdvrp.model.options import Backend, Method, Options
 from tdvrp.model.profile import Profile
-from tdvrp.model.result import FINISHED, Result
 
-RESULTS = Path("results")
+# Given a key of the config, a context that puts its file and line in front of an InputError.
+Place = Callable[..., AbstractContextManager[None]]
 
 
 def profile_of(entry: dict[str, Any]) -> Profile | None:
@@ -25,8 +24,8 @@ def profile_of(entry: dict[str, Any]) -> Profile | None:
     return Profile(entry["speeds"], entry.get("breaks")) if "speeds" in entry else None
 
 
-def result_file(job: str) -> Path:
-    return RESULTS / "solves" / f"{job}.json"
+def options_of(config: dict[str, Any]) -> Options:
+    return Options(config["objective"], config["idle"], config["rounding"])
 
 
 def _slug(name: str, usual: str) -> str:
@@ -69,7 +68,7 @@ class Job:
     profile: Profile
     options: Options
     method: Method
-    lp: str
+    lp: Backend
     time_limit: float
     memory_limit: float
     for_audit: bool = False
@@ -87,83 +86,92 @@ class Job:
         return f"{self.case.label} ({self.profile_name}{idle}{method})"
 
     @property
-    def result_file(self) -> Path:
-        return result_file(self.name)
-
-    def problem(self) -> dict[str, Any]:
-        """All that the result depends on, but for the limits."""
+    def problem(self) -> store.Problem:
         instance = self.case.instance
-        return {
-            "name": self.name,
-            "source": self.case.source,
-            "file": self.case.file_digest,
-            "customers": instance.customers,
-            "vehicles": instance.vehicles,
-            "capacity": instance.capacity,
-            "profile": json.loads(json.dumps(asdict(self.profile))),
-            "options": asdict(self.options),
-            "method": self.method,
-            "lp": self.lp,
-            "solver": stamps.solver(),
-        }
+        return store.Problem(
+            name=self.name,
+            source=self.case.source,
+            file=self.case.file_digest,
+            customers=instance.customers,
+            vehicles=instance.vehicles,
+            capacity=instance.capacity,
+            profile=self.profile,
+            options=self.options,
+            method=self.method,
+            lp=self.lp,
+        )
 
-    def stored(self) -> Result:
-        """The result on disk. Raises InputError if there is none that answers this job."""
-        path = self.result_file
-        if not path.exists():
-            raise InputError(f"no result; see {RESULTS}/logs/{self.name}.log if it was started")
-        data = parse_json(read_text(path), path)
-        if data.get("job") != self.problem():
-            raise InputError(f"{path} is from other settings or another solver")
-        return from_data(data, path)
+    @property
+    def attempt(self) -> store.Attempt:
+        return store.Attempt(stamps.solver(), self.time_limit, self.memory_limit)
 
-    def request(self) -> str:
-        """What the worker is told, as canonical JSON: the job runs again when this changes.
-
-        So it keeps the limits of a stored result unless the one that stopped it has been raised.
-        """
-        limits = self.time_limit, self.memory_limit
+    def is_due(self) -> bool:
+        """Whether it has no result, or one from another solver or stopped by a lower limit."""
         try:
-            result = self.stored()
-            old = result.inputs.time_limit or 0.0, result.inputs.memory_limit or 0.0
-            which = 0 if result.status == "time_limit" else 1
-            if result.status in FINISHED or limits[which] <= old[which]:
-                limits = old
+            return not store.load(self.problem).settles(self.attempt)
         except InputError:
-            pass
-        return json.dumps({"job": self.problem(), "limits": limits}, sort_keys=True)
+            return True
 
 
 class Experiment:
-    """The cases and jobs of a config that `load_config` has made canonical."""
+    """The cases and jobs of a config that `load_config` has made canonical.
 
-    def __init__(self, config: dict[str, Any]) -> None:
+    It reads every instance, so that a damaged one is found before any job starts.
+    """
+
+    def __init__(self, config: dict[str, Any], place: Place = lambda *_: nullcontext()) -> None:
         self.config = config
-        self.options = Options(config["objective"], config["idle"], config["rounding"])
+        self.options = options_of(config)
         self.profiles = {name: profile_of(entry) for name, entry in config["profiles"].items()}
-        self.cases = _cases(config["cases"])
-        jobs = [
-            self._job(case, name, method)
-            for case in self.cases
-            for name in self.profiles
-            for method in config["methods"]
-        ]
+        self._files: dict[tuple[Any, ...], tuple[Instance, str]] = {}
+        cases: dict[str, Case] = {}
+        jobs: list[Job] = []
+        for k, group in enumerate(config["cases"]):
+            with place("cases", k):
+                for case in self._cases(group):
+                    if cases.setdefault(case.label, case) is not case:
+                        customers = case.instance.customers
+                        raise InputError(f"{case.name} with {customers} customers is listed twice")
+                    jobs += self._jobs(case)
+        self.cases = list(cases.values())
         if config["audit"] and self.options == Options():
             jobs += [extra for job in jobs for extra in _audit_jobs(job)]
         self.jobs: dict[str, Job] = {}
         for job in jobs:
             if self.jobs.setdefault(job.name, job).profile != job.profile:
-                raise InputError(
-                    f"the audit needs the profile name {job.profile_name!r} for itself"
-                )
+                with place("profiles", job.profile_name):
+                    raise InputError(
+                        f"the audit needs the profile name {job.profile_name!r} for itself"
+                    )
 
-    def _job(self, case: Case, name: str, method: Method) -> Job:
-        if self.profiles[name] is None and case.instance.profile is None:
-            raise InputError(f"{case.source} has no speeds of its own for the profile {name!r}")
+    def _cases(self, group: dict[str, Any]) -> Iterator[Case]:
+        fleet = group.get("vehicles"), group.get("capacity")
+        for source in group["instances"]:
+            path = locate(source)
+            if (key := (source, *fleet)) not in self._files:
+                whole = read(source, vehicles=fleet[0], capacity=fleet[1])
+                self._files[key] = whole, stamps.file_digest(path)
+            whole, digest = self._files[key]
+            name = Path(source).stem
+            family = re.match(r"(RC|R|C)[12]", name.upper())
+            family_name = group.get("set") or (family[0] if family else name)
+            as_solomon = path != Path(source) and fleet == (None, None)
+            for customers in group.get("customers") or [whole.customers]:
+                try:
+                    instance = whole.first(customers)
+                except InputError as error:
+                    raise InputError(f"{source}: {error}") from None
+                yield Case(name, family_name, source, instance, digest, as_solomon)
+
+    def _jobs(self, case: Case) -> Iterator[Job]:
         case.instance.require_grid(self.options)
-        profile = case.instance.speeds_for(self.profiles[name])
-        settings = (self.config[key] for key in ("lp", "time_limit", "memory_limit"))
-        return Job(case, name, profile, self.options, method, *settings)
+        settings = [self.config[key] for key in ("lp", "time_limit", "memory_limit")]
+        for name, given in self.profiles.items():
+            if given is None and case.instance.profile is None:
+                raise InputError(f"{case.source} has no speeds of its own for the profile {name!r}")
+            profile = case.instance.speeds_for(given)
+            for method in self.config["methods"]:
+                yield Job(case, name, profile, self.options, method, *settings)
 
 
 def _audit_jobs(job: Job) -> list[Job]:
@@ -178,35 +186,3 @@ def _audit_jobs(job: Job) -> list[Job]:
         )
         jobs += [fast, replace(fast, options=idling)]
     return jobs
-
-
-@cache
-def _read(source: str, file_digest: str, vehicles: int | None, capacity: float | None) -> Instance:
-    return read(source, vehicles=vehicles, capacity=capacity)
-
-
-def _cases(groups: list[dict[str, Any]]) -> list[Case]:
-    cases: dict[str, Case] = {}
-    for group in groups:
-        fleet = group.get("vehicles"), group.get("capacity")
-        for source in group["instances"]:
-            path = locate(source)
-            try:
-                with path.open("rb") as file:
-                    digest = stamps.file_digest(file)
-            except OSError as error:
-                raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-            whole = _read(source, digest, *fleet)
-            name = Path(source).stem
-            family = re.match(r"(RC|R|C)[12]", name.upper())
-            as_solomon = path != Path(source) and fleet == (None, None)
-            for customers in group.get("customers") or [whole.customers]:
-                try:
-                    instance = whole.first(customers)
-                except InputError as error:
-                    raise InputError(f"{source}: {error}") from None
-                family_name = group.get("set") or (family[0] if family else name)
-                case = Case(name, family_name, source, instance, digest, as_solomon)
-                if cases.setdefault(case.label, case) is not case:
-                    raise InputError(f"{name} with {customers} customers is listed twice")
-    return list(cases.values())

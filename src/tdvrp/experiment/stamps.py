@@ -2,7 +2,6 @@
 
 import hashlib
 from functools import cache
-from io import BufferedReader
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
@@ -12,8 +11,9 @@ def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
 
 
-def file_digest(file: BufferedReader) -> str:
-    return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
 
 
 def _of(*folders: str) -> str:

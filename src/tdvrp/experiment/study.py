@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tdvrp.experiment import published
+from tdvrp.experiment import published, stamps, store
 from tdvrp.experiment.jobs import Case, Experiment, Job
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Options
@@ -17,17 +17,18 @@ class Study(Experiment):
         super().__init__(config)
         self.baseline: str = config["baseline"]
         self.methods: list[str] = config["methods"]
-        self.results: dict[str, Result] = {}
+        self.stored: dict[str, store.Stored] = {}
         self.missing: dict[str, str] = {}  # job name -> why
         self._by_key: dict[tuple[str, ...], Result] = {}
         for name, job in self.jobs.items():
             try:
-                self.results[name] = job.stored()
+                self.stored[name] = store.load(job.problem)
             except InputError as error:
                 self.missing[name] = str(error)
                 continue
             key = job.case.label, job.profile_name, job.method, job.options.idle
-            self._by_key[key] = self.results[name]
+            self._by_key[key] = self.stored[name].result
+        self.results = {name: stored.result for name, stored in self.stored.items()}
         self.sets: dict[published.SetKey, list[Case]] = {}
         for case in sorted(self.cases, key=lambda case: case.set_key[::-1]):
             self.sets.setdefault(case.set_key, []).append(case)
@@ -36,6 +37,11 @@ class Study(Experiment):
     def compared(self) -> list[str]:
         """The profiles that have a ratio to the baseline."""
         return [name for name in self.profiles if name != self.baseline]
+
+    @property
+    def earlier(self) -> dict[str, str]:
+        """What made each result that is not from the installed solver, by the job's name."""
+        return {n: old.made_by for n, old in self.stored.items() if old.solver != stamps.solver()}
 
     def solves(self) -> Iterator[tuple[Job, Result]]:
         return ((self.jobs[name], result) for name, result in self.results.items())

@@ -13,7 +13,7 @@ PARTS = ("solving", "master", "pricing")
 SUMMARY_COLUMNS = (
     "instance set customers profile method objective idle rounding status value lower_bound gap "
     "travel waiting service total greatest_waiting ties_proven routes seconds master_seconds "
-    "pricing_seconds nodes peak_memory_mb lp for_audit"
+    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed"
 )
 
 
@@ -41,7 +41,8 @@ def summary(study: Study) -> pd.DataFrame:
             "for_audit": job.for_audit,
             **vars(job.options),
         }
-        if result := study.results.get(name):
+        if stored := study.stored.get(name):
+            result = stored.result
             copied = ("status", "value", "lower_bound", "gap", "service", *TIMES)
             row |= {key: getattr(result, key) for key in copied}
             row |= {
@@ -52,6 +53,8 @@ def summary(study: Study) -> pd.DataFrame:
                 "nodes": result.statistics.nodes,
                 "peak_memory_mb": result.statistics.peak_memory_mb,
                 "lp": result.inputs.lp,
+                "made_by": stored.made_by,
+                "resumed": stored.resumed,
             }
             if result.ties:
                 row["greatest_waiting"] = result.ties.greatest_waiting

@@ -1,38 +1,62 @@
 """Run one job of the pipeline, saving its best plan as it goes."""
 
 import json
+import signal
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from tdvrp.experiment.jobs import RESULTS, result_file
+from tdvrp.experiment import stamps, store
+from tdvrp.experiment.compiling import load_kernels
+from tdvrp.experiment.jobs import Job
 from tdvrp.io.files import parse_json, read_text, write_atomically
 from tdvrp.io.instances import read
-from tdvrp.io.results import FORMAT_VERSION, routes_from_data, to_json
+from tdvrp.io.results import FORMAT_VERSION, routes_from_data
+from tdvrp.model.checker import check
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
-from tdvrp.model.options import Options
 from tdvrp.model.plan import Route
-from tdvrp.model.profile import Profile
-from tdvrp.model.result import FINISHED, Progress
+from tdvrp.model.result import Progress
 from tdvrp.progress import ProgressLog
 from tdvrp.solver.api import run
 
+Plan = tuple[Route, ...]
 
-def work(request: str) -> int:
+
+def request(job: Job) -> str:
+    """What `work` must find in its file."""
+    return json.dumps({"job": asdict(job.problem), "attempt": asdict(job.attempt)}, sort_keys=True)
+
+
+def work(request_file: Path) -> int:
     """Returns the exit code. An interrupted job writes no result, so that it runs again."""
-    data = json.loads(request)
-    job = data["job"]
-    instance = read(
-        job["source"], job["customers"], vehicles=job["vehicles"], capacity=job["capacity"]
-    )
-    # Not an output of the rule, which Snakemake would delete on a failure or a rerun.
-    saved = SavedPlan(RESULTS / "saved" / f"{job['name']}.json", instance)
-    if saved.routes:
-        print(f"Starting from the saved plan in {saved.path}", file=sys.stderr, flush=True)
+    try:
+        return _work(request_file)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+
+
+def _work(request_file: Path) -> int:
+    data = parse_json(read_text(request_file), request_file)
+    job = store.Problem.from_data(data["job"])
+    attempt = replace(store.Attempt(**data["attempt"]), solver=stamps.solver())
+    instance = read(job.source, job.customers, vehicles=job.vehicles, capacity=job.capacity)
+    saved = SavedPlan(store.RESULTS / "saved" / f"{job.name}.json", instance)
+    try:
+        earlier = store.load(job)
+    except InputError:
+        earlier = None
+    start = _best_start(instance, job, saved.routes, earlier.result.routes if earlier else ())
+    if start:
+        print("Starting from an earlier plan", file=sys.stderr, flush=True)
+    load_kernels(parallel=False)
+    signals = _hold_signals()
     log = ProgressLog()
 
     def on_progress(progress: Progress) -> None:
+        if signals:
+            signal.raise_signal(signals.pop())
         # Most solves end sooner than a saved plan would be worth its write.
         if progress.elapsed > 1:
             saved.keep(progress.routes)
@@ -40,25 +64,46 @@ def work(request: str) -> int:
 
     result = run(
         instance,
-        Profile(**job["profile"]),
-        Options(**job["options"]),
-        job["method"],
-        job["lp"],
-        time_limit=data["limits"][0],
-        memory_limit=data["limits"][1],
+        job.profile,
+        job.options,
+        job.method,
+        job.lp,
+        time_limit=attempt.time_limit,
+        memory_limit=attempt.memory_limit,
         on_progress=on_progress,
-        start=saved.routes,
+        start=start,
         catch_signals=True,
     )
-    if result.status not in FINISHED:
-        saved.keep(result.routes)
     print(result)
     if result.status == "interrupted":
+        saved.keep(result.routes)
         return 130
-    write_atomically(result_file(job["name"]), to_json(result, job=job))
-    if result.status in FINISHED:
-        saved.path.unlink(missing_ok=True)
+    new = store.Stored(job, result, attempt.solver, resumed=bool(start))
+    best = earlier.after(new, attempt) if earlier else new
+    if best is not new:
+        print(f"The stored result got further, and stays ({best.made_by})")
+    store.save(best)
+    saved.path.unlink(missing_ok=True)
     return 0
+
+
+def _best_start(instance: Instance, job: store.Problem, *plans: Plan) -> Plan:
+    """A saved plan may be left from a run with other settings, and so worse than the stored one."""
+
+    def cost(plan: Plan) -> tuple[bool, float]:
+        verdict = check(instance, plan, job.profile, **vars(job.options))
+        return not verdict.feasible, verdict.value
+
+    given = [plan for plan in plans if plan]
+    return min(given, key=cost) if len(given) > 1 else next(iter(given), ())
+
+
+def _hold_signals() -> list[int]:
+    """Outside the search, only note Ctrl-C and SIGTERM: a second one must not cut a write short."""
+    noted: list[int] = []
+    for kind in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(kind, lambda kind, _: noted.append(kind))
+    return noted
 
 
 class SavedPlan:
@@ -66,7 +111,7 @@ class SavedPlan:
 
     def __init__(self, path: Path, instance: Instance) -> None:
         self.path = path
-        self.routes: tuple[Route, ...] = ()
+        self.routes: Plan = ()
         if not path.exists():
             return
         try:
@@ -77,7 +122,7 @@ class SavedPlan:
         except (InputError, KeyError, TypeError) as error:
             print(f"Ignoring the damaged plan in {path}: {error}", file=sys.stderr)
 
-    def keep(self, routes: tuple[Route, ...]) -> None:
+    def keep(self, routes: Plan) -> None:
         if routes and routes != self.routes:
             self.routes = routes
             data = {"format_version": FORMAT_VERSION, "routes": [asdict(r) for r in routes]}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tdvrp.experiment import audit
+from tdvrp.experiment import audit, stamps
 from tdvrp.experiment.study import Study
 from tdvrp.model.result import PROVEN
 
@@ -33,6 +33,17 @@ def findings(
     return found
 
 
+def headline(study: Study, table3: pd.DataFrame) -> str:
+    """The main findings, a line each, for the end of a run."""
+    lines = [f"{finding.title}: {finding.text}" for finding in _solves(study)]
+    if not lines:
+        lines = [f"{finding.title}: {finding.text}" for finding in _paper_method(study)]
+    excess = pd.Series([value for cells in _excess(study, table3).values() for value in cells])
+    if len(excess):
+        lines.append(f"Against the paper: {_compared(excess)}")
+    return "\n".join(lines)
+
+
 def _solves(study: Study) -> list[Finding]:
     jobs = [job for job in study.jobs.values() if job.method == "exact" and not job.for_audit]
     results = [study.results[job.name] for job in jobs if job.name in study.results]
@@ -50,32 +61,41 @@ def _solves(study: Study) -> list[Finding]:
             Finding("yes" if closed else "no", "Solved" if closed else "Not all solved", text)
         )
     if study.missing:
-        text = f"{len(study.missing)} solves have no result. They are named below."
+        text = f"{len(study.missing)} solves have no result. The report names them."
         found.append(Finding("no", "Incomplete", text))
+    if makers := Counter(study.earlier.values()):
+        text = "; ".join(f"{n} results are from {maker}" for maker, n in sorted(makers.items()))
+        text += f". The installed solver is {stamps.solver()}, and has not confirmed them."
+        found.append(Finding("note", "From another version", text))
     return found
+
+
+def _excess(study: Study, table3: pd.DataFrame) -> dict[str, pd.Series]:
+    """The paper's Travel cells minus ours, for each profile that has some."""
+    rows = table3[(table3["time"] == "travel") & (table3["method"] == "exact")]
+    names = filter(study.paper_name, study.profiles)
+    excess = {name: (rows[f"paper_{name}"] - rows[name]).dropna() for name in names}
+    return {name: cells for name, cells in excess.items() if not cells.empty}
+
+
+def _compared(excess: pd.Series) -> str:
+    below, above = (excess < -audit.PRINTED).sum(), (excess > audit.PRINTED).sum()
+    equal = len(excess) - below - above
+    text = f"{equal} of {len(excess)} Travel cells equal the paper's to the printed digit."
+    if below:
+        text += (
+            f" In {below} the paper is below the proven optimum, so no plan under the model "
+            "that it states gives its figure."
+        )
+    return text + (f" In {above} it is above the optimum." if above else "")
 
 
 def _travel(study: Study, table3: pd.DataFrame) -> list[Finding]:
     found = []
-    rows = table3[(table3["time"] == "travel") & (table3["method"] == "exact")]
-    for name in study.profiles:
-        if not study.paper_name(name):
-            continue
-        excess = (rows[f"paper_{name}"] - rows[name]).dropna()
-        if excess.empty:
-            continue
-        below, above = (excess < -audit.PRINTED).sum(), (excess > audit.PRINTED).sum()
-        equal = len(excess) - below - above
-        text = f"{equal} of {len(excess)} Travel cells equal the paper's to the printed digit."
-        if below:
-            text += (
-                f" In {below} the paper is below the proven optimum, so no plan under the model "
-                "that it states gives its figure."
-            )
-        if above:
-            text += f" In {above} it is above the optimum."
-        tone, title = ("yes", "Reproduced") if equal == len(excess) else ("no", "Not reproduced")
-        found.append(Finding(tone, f"{title}: {name} travel", text))
+    for name, excess in _excess(study, table3).items():
+        equal = (excess.abs() <= audit.PRINTED).all()
+        tone, title = ("yes", "Reproduced") if equal else ("no", "Not reproduced")
+        found.append(Finding(tone, f"{title}: {name} travel", _compared(excess)))
     if not found:
         text = "No set was solved in full with the paper's cases, speeds and model."
         return [Finding("note", "Nothing to compare with the paper", text)]

@@ -14,7 +14,6 @@ import yaml
 
 from tdvrp.experiment import audit, tables
 from tdvrp.experiment.study import Study
-from tdvrp.experiment.traffic import traffic
 from tdvrp.report import style
 from tdvrp.report.findings import findings
 from tdvrp.report.plan_plot import periods
@@ -22,7 +21,8 @@ from tdvrp.report.plan_plot import periods
 ASSETS = Path(__file__).parent / "assets"
 
 
-def render(study: Study, plots: Path) -> str:
+def render(study: Study, made: dict[str, pd.DataFrame], plots: Path) -> str:
+    """`made` holds the tables, under the names of their files."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
@@ -33,14 +33,15 @@ def render(study: Study, plots: Path) -> str:
     environment.filters["figure"] = _figure
     environment.tests["known"] = pd.notna
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    table3, cells, driven = tables.table3(study), audit.audit(study), traffic(study)
-    summary = tables.summary(study).assign(job=list(study.jobs))
+    table3, cells, driven = made["table3"], made["audit"], made["traffic"]
+    summary = made["summary"].assign(job=list(study.jobs))
     return environment.get_template("report.html").render(
         study=study,
+        earlier=study.earlier,
         findings=findings(study, table3, cells, driven),
         table3=table3.to_dict("records"),
         beside_paper=[name for name in study.profiles if _has(table3, f"paper_{name}")],
-        table4=tables.table4(study).to_dict("records"),
+        table4=made["table4"].to_dict("records"),
         cells=cells.to_dict("records"),
         verdicts=audit.VERDICTS,
         traffic=driven.to_dict("records"),
@@ -76,13 +77,14 @@ def _plans(study: Study) -> dict[str, Any]:
         case.label: [[n.id, n.x, n.y, n.ready, n.due, n.service] for n in case.instance.nodes]
         for case in study.cases
     }
-    solves = {}
+    solves, earlier = {}, study.earlier
     for job, result in study.solves():
         position = {node.id: k for k, node in enumerate(job.case.instance.nodes)}
         solves[job.name] = {
             "title": job.label,
             "case": job.case.label,
-            "note": result.reason or result.status,
+            "note": (result.reason or result.status)
+            + (f" (by {earlier[job.name]})" if job.name in earlier else ""),
             "periods": periods(job.case.instance, job.profile),
             "routes": [
                 {

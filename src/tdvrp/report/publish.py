@@ -1,6 +1,5 @@
 """Write the tables, the plots and the report of a study."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,32 +7,31 @@ import pandas as pd
 
 from tdvrp.experiment import tables
 from tdvrp.experiment.audit import audit
-from tdvrp.experiment.jobs import RESULTS
+from tdvrp.experiment.store import RESULTS
 from tdvrp.experiment.study import Study
 from tdvrp.experiment.traffic import traffic
 from tdvrp.io.files import for_spreadsheets, spreadsheet_text, write_atomically
 from tdvrp.report import html, latex
+from tdvrp.report.findings import headline
+from tdvrp.report.plots import save_plots
 
 REPORTS = Path("reports")
 
 
-def publish(config: dict[str, Any], parts: Sequence[str]) -> None:
-    """`parts` are among tables, plots and html. The report embeds the plots that it finds."""
+def publish(config: dict[str, Any]) -> str:
+    """Returns the headline finding."""
     study = Study(config)
     for name, why in study.missing.items():
         print(f"Missing {study.jobs[name].label}: {why}")
-    if "tables" in parts:
-        for make in (tables.summary, tables.table3, tables.table4, audit, traffic):
-            table = make(study)
-            write_atomically(RESULTS / f"{make.__name__}.csv", _csv(table))
-            if make in (tables.table3, tables.table4):
-                write_atomically(RESULTS / f"{make.__name__}.tex", latex.tabular(table))
-    if "plots" in parts:
-        from tdvrp.report.plots import save_plots
-
-        save_plots(study, REPORTS / "plots")
-    if "html" in parts:
-        write_atomically(REPORTS / "report.html", html.render(study, REPORTS / "plots"))
+    makers = tables.summary, tables.table3, tables.table4, audit, traffic
+    made = {make.__name__: make(study) for make in makers}
+    for name, table in made.items():
+        write_atomically(RESULTS / f"{name}.csv", _csv(table))
+    write_atomically(RESULTS / "table3.tex", latex.table3(study, made["table3"]))
+    write_atomically(RESULTS / "table4.tex", latex.table4(study, made["table4"]))
+    save_plots(study, REPORTS / "plots")
+    write_atomically(REPORTS / "report.html", html.render(study, made, REPORTS / "plots"))
+    return headline(study, made["table3"])
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -1,0 +1,19 @@
+"""Fill the kernel cache before the solves start, and say so if that takes time."""
+
+from tdvrp.experiment import stamps
+from tdvrp.model.errors import InputError
+
+
+def load_kernels(parallel: bool) -> None:
+    from tdvrp.solver.warm_up import warm_up  # Snakemake imports this module, and needs no numba
+
+    warm_up()
+
+
+def require_solver(stamp: str) -> None:
+    """A conda environment has its own copy of the package, which an upgrade leaves behind."""
+    if stamp != stamps.solver():
+        raise InputError(
+            "the jobs' environment has another version of tdvrp than Snakemake's. "
+            "Run `tdvrp init .` to renew environment.yml"
+        )

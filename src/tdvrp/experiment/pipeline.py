@@ -1,0 +1,143 @@
+"""One run of Snakemake: what its rules ask for, and what happens before and after its jobs."""
+
+import atexit
+import json
+import logging
+import sys
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from tdvrp.experiment import stamps, store, worker
+from tdvrp.experiment.config import load_experiment
+from tdvrp.experiment.console import Console
+from tdvrp.experiment.server import serving
+from tdvrp.experiment.template import conda_file
+from tdvrp.io.files import write_atomically
+
+STATE = Path(".snakemake/tdvrp")
+REPORT = Path("reports/report.html")
+# `memory_limit` counts only what a solve adds. A cluster also counts the interpreter with its
+# kernels, and the two Snakemake processes that stand between SLURM and the solve.
+OVERHEAD_MB = 1024
+OVERHEAD_MINUTES = 10
+
+
+class Pipeline:
+    """`workflow` is Snakemake's. On a cluster each job reads the Snakefile again, not as main."""
+
+    # Only orders the compilation before the solves. It says nothing about the kernel cache.
+    compiled = str(STATE / "compiled")
+    partial_headline = str(STATE / "headline" / "partial.txt")
+
+    def __init__(self, workflow: Any, logger: logging.Logger) -> None:
+        self._workflow = workflow
+        self._root = Path(workflow.basedir)
+        # The files are read here and not by `configfile:`, whose YAML loader hides repeated keys
+        # and takes 025 for 21.
+        experiment = load_experiment(
+            [self._root / "config" / "config.yaml", *map(Path, workflow.overwrite_configfiles)],
+            workflow.config_settings.config,
+            self._root / "workflow" / "schemas" / "config.schema.yaml",
+        )
+        self.config, self._jobs = experiment.config, experiment.jobs
+        self.results = [str(store.result_file(name)) for name in self._jobs]
+        self.memory_mb = int(self.config["memory_limit"]) + OVERHEAD_MB
+        self.minutes = int(self.config["time_limit"] / 60) + OVERHEAD_MINUTES
+        self._conda = "conda" in map(str, workflow.deployment_settings.deployment_method)
+        self.environment = str(conda_file(self._root, STATE if self._conda else None))
+        # Named by what it reports on, so that the report is built again when that changes.
+        digest = stamps.digest(*map(str.encode, (self._config_text, stamps.reporting())))
+        self.headline = str(STATE / "headline" / f"{digest}-{stamps.solver()}.txt")
+        self._logger = logger
+        self._server = ExitStack()
+        atexit.register(self._server.close)
+        if workflow.is_main_process:
+            # Were it missing, Snakemake would run every solve again.
+            STATE.mkdir(parents=True, exist_ok=True)
+            Path(self.compiled).touch()
+        if workflow.is_main_process and not workflow.output_settings.dryrun:
+            self._quieten()
+            for name in self._jobs:
+                store.restore(name)
+
+    def command(self, script: str, *flags: str) -> list[str]:
+        python = "python" if self._conda else sys.executable
+        return [python, *flags, str(self._root / "workflow" / "scripts" / f"{script}.py")]
+
+    def config_file(self) -> str:
+        return _file_with(self._config_text)
+
+    def request_file(self, job: str) -> str:
+        return _file_with(worker.request(self._jobs[job]))
+
+    def schedule(self, job: str) -> bool:
+        """Whether the solve is due. If it will run, compilation is forced to run before it.
+
+        This asks the result itself, so it holds even if Snakemake's records are lost.
+        """
+        workflow = self._workflow
+        if not workflow.is_main_process:
+            return False
+        due = self._jobs[job].is_due() or not store.result_file(job).exists()
+        if due or workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun:
+            workflow.dag.forcefiles.add(self.compiled)
+        if getattr(workflow.execution_settings, "no_hooks", False) and not workflow.dryrun:
+            store.keep(job)  # `start` will not be called
+        return due
+
+    def start(self) -> None:
+        solves = _solves(self._workflow.dag.needrun_jobs())
+        for name in solves:
+            store.keep(name)
+        if solves and self._workflow.local_exec and not (self._conda or self._workflow.touch):
+            self._server.enter_context(serving(store.RESULTS / "logs" / "server.log"))
+
+    def succeed(self) -> None:
+        self._server.close()
+        for name in _solves(self._workflow.dag.jobs):
+            store.release(name)
+        if closing := self._closing():
+            self._logger.info(closing)
+
+    def fail(self) -> None:
+        self._server.close()
+        solves = _solves(self._workflow.dag.needrun_jobs())
+        for name in solves:
+            store.restore(name)
+        if solves:
+            self._logger.error(
+                f"Unfinished solves: {len(solves)}. The same command carries on. To report on "
+                "what there is, run `make report` or `snakemake partial --force --cores 1`."
+            )
+
+    @cached_property
+    def _config_text(self) -> str:
+        return json.dumps(self.config)
+
+    def _quieten(self) -> None:
+        if self._workflow.output_settings.verbose:
+            return
+        for handler in self._logger.handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(Console(handler, self._closing))
+
+    def _closing(self) -> str:
+        rules = {job.rule.name for job in self._workflow.dag.jobs}
+        path = Path(self.partial_headline if "partial" in rules else self.headline)
+        if not (rules & {"publish", "partial"} and path.exists()):
+            return ""
+        return f"{path.read_text(encoding='utf-8')}\nReport: {REPORT.resolve()}"
+
+
+def _solves(jobs: Any) -> list[str]:
+    return [job.wildcards.job for job in jobs if job.rule.name == "solve"]
+
+
+def _file_with(text: str) -> str:
+    """Linux caps an argument or a variable at 128 KiB, which one profile can exceed."""
+    path = STATE / "requests" / f"{stamps.digest(text.encode())}.json"
+    if not path.exists():
+        write_atomically(path, text)
+    return str(path)
