@@ -1,18 +1,19 @@
-"""Decorators that compile kernels with numba, cached under a key of the solver's sources."""
+"""Decorators that compile kernels with numba.
 
-import hashlib
-import os
-import tempfile
+They lean on private parts of it, which is why pyproject.toml bounds its version.
+"""
+
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
+from numba.core import codegen, compiler
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
+
+from tdvrp.solver.kernel_cache import KernelCache
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -23,33 +24,37 @@ as_int = cast(Callable[[Any], int], np.int64)
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 
-@cache
-def cache_directory() -> Path:
-    """Numba misses edits to callees in other files, so each state of the kernels has a folder."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"kernel" in source:
-            digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("tdvrp")
-    directory = Path(root) / f"kernels-{digest.hexdigest()[:16]}"
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=directory).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="tdvrp-kernels-"))
-    return directory
+class _LinkedOnly(codegen.JITCodeLibrary):
+    """Code that runs only as part of its callers, and is optimised and translated there."""
+
+    @property
+    def codegen(self) -> Any:
+        # Numba stores a pointer to Python objects in the machine code, and here there is none.
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
 
 
-def _compile(function: F, **options: bool) -> F:
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_directory())
-    try:
-        njit: Any = numba.njit
-        compiler = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        dispatcher = compiler(function)
-    finally:
-        config.CACHE_DIR = previous
+class _InnerCompiler(compiler.Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), "inner")
+
+
+def _compile(function: F, inner: bool = False, **options: Any) -> F:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    if inner:
+        options |= {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+    njit: Any = numba.njit
+    dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
+    if not inner:
+        dispatcher._cache = KernelCache(dispatcher)
     # Numba compiles a callee anew for each constant that it is passed, which no kernel needs.
     template = dispatcher.get_call_template
     unliteral: Any = numba.types.unliteral
@@ -57,21 +62,16 @@ def _compile(function: F, **options: bool) -> F:
     return cast(F, dispatcher)
 
 
-def allocating_kernel(function: F) -> F:
-    """A kernel that may create arrays."""
-    return _compile(function)
-
-
 def kernel(function: F) -> F:
-    """A kernel that creates no arrays, and so need not count references to those passed in."""
-    return _compile(function, _nrt=False)
+    """A kernel may not create arrays: it then counts no references, and compiles sooner."""
+    return _compile(function)
 
 
 def inner_kernel(function: F) -> F:
     """A kernel that only other kernels call."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, inner=True)
 
 
 def inline_kernel(function: F) -> F:
     """An inner kernel that is too small or too hot to be worth a call."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _compile(function, inner=True, forceinline=True)

@@ -1,16 +1,23 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
-from functools import cache
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 
 import numpy as np
 
 from tdvrp.model.instance import Instance, Node
 from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
+from tdvrp.solver import kernel_cache
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.master import separation
+from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.lp.highs import Highs
+from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Box, Master
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import pad
@@ -20,28 +27,72 @@ from tdvrp.solver.routes.infeasibility import why_unservable
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 
+_warm = False
 
-@cache
-def warm_up() -> None:
-    """Call every kernel once, on three customers served in pairs at half weight."""
+
+def warm_up(on_compile: Callable[[], None] | None = None, parallel: bool = False) -> None:
+    """Make every kernel ready. `on_compile` is told first if the cache lacks any.
+
+    With `parallel`, a second process compiles half of them into the cache.
+    """
+    global _warm
+    if _warm:
+        return
+    try:
+        with kernel_cache.only_loading():
+            _pricing()
+            _the_rest()
+    except kernel_cache.NotCached:
+        if on_compile:
+            on_compile()
+        with kernel_cache.compiling_alone(), ExitStack() as helper:
+            if parallel and (os.cpu_count() or 1) > 1:
+                _start_helper(helper)
+            _pricing()
+            helper.close()
+            _the_rest()
+    _warm = True
+
+
+def _start_helper(stack: ExitStack) -> None:
+    """Whatever it fails to compile is compiled here afterwards, so its faults can go unheard."""
+    with suppress(OSError):
+        command = [sys.executable, "-P", "-m", __name__]
+        process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        stack.push(lambda failure, *_: process.kill() if failure else None)
+
+
+def _example() -> tuple[Instance, Network]:
     nodes = tuple(Node(k, k % 2, k // 2, min(k, 1), 0, 50, min(k, 1)) for k in range(4))
     instance = Instance("warm-up", nodes, vehicles=3, capacity=3)
-    network = Network.build(instance, Profile([1, 2]), Options(idle="anywhere"))
-    budget = Budget()
+    return instance, Network.build(instance, Profile([1, 2]), Options(idle="anywhere"))
+
+
+def _pricing() -> None:
+    network = _example()[1]
+    prices = Prices(np.zeros((network.size,) * 2), pack([], network.size), np.zeros(0), 0.0)
+    pricer = Pricer(network, Settings(), Budget())
+    pricer.fix(prices, 1.0, np.inf)
+    pricer.enumerate(1.0, keep_ties=False, max_labels=100, depth=0.0)
+    pricer.price(prices, 0)
+    pricer.memory.allows(pad([]))
+
+
+def _the_rest() -> None:
+    """On three customers served in pairs at half weight."""
+    (instance, network), budget = _example(), Budget()
+    pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
     why_unservable(instance, network)
     Primal(network, Incumbent(network, ties=False), budget).first()
-    pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
     earliest_times(network, pairs.stops)
     best_times(network, (1, 2))
     master = Master(Highs, budget, network.size, (1, 3), Box(np.zeros(3), 1e4), 100)
     master.add_routes(pairs)
     master.solve()
-    prices = master.prices(np.zeros_like(master.duals))
-    prices.reduced_costs(pairs)
+    master.prices(np.zeros_like(master.duals)).reduced_costs(pairs)
     separation.add_subset_rows(master, network, budget, "arcs")
     separation.add_capacity_cuts(master, network, budget)
-    pricer = Pricer(network, Settings(), budget)
-    pricer.memory.allows(pairs.stops)
-    pricer.price(prices, 0)
-    pricer.fix(prices, 1.0, np.inf)
-    pricer.enumerate(1.0, keep_ties=False, max_labels=100, depth=0.0)
+
+
+if __name__ == "__main__":
+    _the_rest()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, allocating_kernel
+from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.travel.roads import EPS, GUARD, Roads, latest_departure, travel_time
 
 # In ticks: what the cut can add to an earlier vehicle's loss, beyond its share by `charge_rate`.
@@ -40,28 +40,35 @@ def charge_rate(roads: Roads) -> float:
     return float(np.clip(rate, 0.0, 1.0))
 
 
-@allocating_kernel
 def latest_departures(mirror: Roads, arrivals: Array) -> Array:
     """[from, to]: the last departure that reaches each node by its entry in `arrivals`."""
-    size = len(arrivals)
-    departures = np.empty((size, size))
-    for tail in range(size):
-        for head in range(size):
-            departures[tail, head] = latest_departure(mirror, tail, head, arrivals[head])
+    departures = np.empty((len(arrivals),) * 2)
+    _latest_departures(mirror, arrivals, departures)
     return departures
 
 
-@allocating_kernel
+@kernel
+def _latest_departures(mirror: Roads, arrivals: Array, departures: Array) -> None:
+    for tail in range(len(arrivals)):
+        for head in range(len(arrivals)):
+            departures[tail, head] = latest_departure(mirror, tail, head, arrivals[head])
+
+
 def earliest_starts(roads: Roads) -> Array:
     """The earliest start of service at each node over all paths, by Dijkstra's method.
 
     The cut to tenths and road classes both break the triangle inequality, so the direct leg
     from the depot need not be the quickest way.
     """
-    size = len(roads.opens)
-    start = np.full(size, np.inf)
+    start = np.full(len(roads.opens), np.inf)
     start[0] = roads.opens[0]
-    done = np.zeros(size, np.bool_)
+    _earliest_starts(roads, start, np.zeros(len(start), np.bool_))
+    return start
+
+
+@kernel
+def _earliest_starts(roads: Roads, start: Array, done: Array) -> None:
+    size = len(start)
     for _ in range(size):
         tail = -1
         for node in range(size):
@@ -75,4 +82,3 @@ def earliest_starts(roads: Roads) -> Array:
             if not done[head]:
                 arrival = departure + travel_time(roads, tail, head, departure)
                 start[head] = min(start[head], max(arrival, roads.opens[head]))
-    return start

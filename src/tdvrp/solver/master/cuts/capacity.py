@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, allocating_kernel
+from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.05
@@ -29,7 +29,10 @@ def coefficients(cuts: Sequence[CapacityCut], routes: Routes) -> Array:
 
 
 def separate(flows: Array, demand: Array, capacity: float, wanted: int) -> list[CapacityCut]:
-    sets, needs, violations = _grow_sets(flows + flows.T, demand, capacity)
+    size = len(demand)
+    sets, (needs, violations, tie) = np.zeros((size, size), np.bool_), np.zeros((3, size))
+    order = np.zeros(size, np.int64)
+    _grow_sets(flows + flows.T, demand, capacity, tie, order, sets, needs, violations)
     cuts: dict[bytes, CapacityCut] = {}
     for seed in np.argsort(-violations, kind="stable"):
         if violations[seed] > MIN_VIOLATION and len(cuts) < wanted:
@@ -37,16 +40,13 @@ def separate(flows: Array, demand: Array, capacity: float, wanted: int) -> list[
     return list(cuts.values())
 
 
-@allocating_kernel
-def _grow_sets(edges: Array, demand: Array, capacity: float) -> tuple[Array, Array, Array]:
+@kernel
+def _grow_sets(edges: Array, demand: Array, capacity: float, tie: Array, order: Array, sets: Array, needs: Array, violations: Array) -> None:
     """From each customer, add the one most tied to the set, and keep the most violated stage."""
     size = len(demand)
-    sets = np.zeros((size, size), np.bool_)
-    needs, violations = np.zeros(size), np.zeros(size)
-    order = np.zeros(size, np.int64)
     for seed in range(1, size):
-        tie = np.zeros(size)
-        tie[0] = -np.inf
+        for other in range(size):
+            tie[other] = 0.0 if other else -np.inf
         entries = load = 0.0
         node, best = seed, 0
         for count in range(1, min(size, 200)):
@@ -57,9 +57,10 @@ def _grow_sets(edges: Array, demand: Array, capacity: float) -> tuple[Array, Arr
             if need - entries > violations[seed] + 1e-6:
                 best, needs[seed], violations[seed] = count, need, need - entries
             tie[node] = -np.inf
+            added, node = node, 0
             for other in range(size):
-                tie[other] += edges[node, other]
-            node = int(np.argmax(tie))
+                tie[other] += edges[added, other]
+                if tie[other] > tie[node]:
+                    node = other
         for count in range(1, best + 1):
             sets[seed, order[count]] = True
-    return sets, needs, violations

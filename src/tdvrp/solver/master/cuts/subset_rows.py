@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, allocating_kernel, as_int, kernel, trailing_zeros
+from tdvrp.solver.jit import Array, as_int, kernel, trailing_zeros
 from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.03
@@ -70,7 +70,7 @@ def separate(
     visits = np.zeros((size, len(support)), np.int64)
     np.add.at(visits, (support.stops, np.arange(len(support))[:, None]), 1)
     visits[0] = 0
-    sets, violations = _violated_sets(visits, weights, MIN_VIOLATION)
+    sets, violations = _violated_sets(visits, weights)
     # Among equally violated sets, a compact one needs the least memory.
     first = np.where(sets > 0, sets, sets[:, :1])
     spread = distance[first[:, :, None], first[:, None, :]].max(axis=(1, 2), initial=0)
@@ -108,16 +108,17 @@ def _count(cuts: Packed, stops: Array, matrix: Array) -> None:
                 tail = head
 
 
-@allocating_kernel
 def _memory(members: Array, stops: Array, size: int) -> Array:
     """The fewest arcs that give these routes their full coefficients: those between pairs."""
     inside = np.zeros(size, np.bool_)
-    keep = np.zeros(size * size, np.bool_)
-    for a in members:
-        inside[a] = True
-        for b in members:
-            keep[a * size + b] = True
-    at = np.empty(stops.shape[1], np.int64)
+    inside[members] = True
+    keep = inside[:, None] & inside
+    _mark_pairs(inside, stops, np.empty(stops.shape[1], np.int64), keep)
+    return np.flatnonzero(keep)
+
+
+@kernel
+def _mark_pairs(inside: Array, stops: Array, at: Array, keep: Array) -> None:
     for route in stops:
         count = 0
         for k in range(len(route)):
@@ -137,32 +138,53 @@ def _memory(members: Array, stops: Array, size: int) -> Array:
             first = pair + (pair >= unpaired)
             for k in range(at[first], at[first + 1]):
                 a, b = as_int(route[k]), as_int(route[k + 1])
-                keep[a * size + b] = keep[b * size + a] = True
-    return np.nonzero(keep)[0]
+                keep[a, b] = keep[b, a] = True
 
 
-@allocating_kernel
-def _violated_sets(visits: Array, weights: Array, least: float) -> tuple[Array, Array]:
+def _violated_sets(visits: Array, weights: Array) -> tuple[Array, Array]:
     """Try every customer and triple, then grow the best triples by the best pair."""
-    size, routes = visits.shape
-    shared = np.zeros((size, size))
-    served = np.empty(size, np.int64)
-    repeats = np.zeros(size)
-    for route in range(routes):
+    size = len(visits)
+    odd = (visits & 1).astype(np.float64)
+    tally = _Tally(odd, weights, np.zeros((size, size)), np.zeros(size))
+    _tally(visits, tally, np.empty(size, np.int64))
+    sets, violations = np.zeros((60_000, 5), np.int64), np.zeros(60_000)
+    found = _triples(tally, sets, violations)
+    seeds = np.argsort(-violations[:found], kind="stable")[:300]
+    found = _quintuples(tally, seeds, sets, violations, found, np.empty(size), weights.copy())
+    keep = np.flatnonzero(violations[:found] >= MIN_VIOLATION)
+    return sets[keep], violations[keep]
+
+
+class _Tally(NamedTuple):
+    """What the violation of a set is made of."""
+
+    odd: Array  # [customer, route]: 1 for an odd number of visits
+    weights: Array
+    shared: Array  # [customer, customer]: the weight of the routes that are odd in both
+    repeats: Array  # [customer]: the weighted pairs of visits
+
+
+@kernel
+def _tally(visits: Array, tally: _Tally, served: Array) -> None:
+    _, weights, shared, repeats = tally
+    for route in range(len(weights)):
         count = 0
-        for a in range(size):
+        for a in range(len(visits)):
             if visits[a, route]:
                 repeats[a] += visits[a, route] // 2 * weights[route]
                 if visits[a, route] % 2:
                     served[count] = a
                     count += 1
-        for a in served[:count]:
-            for b in served[:count]:
-                shared[a, b] += weights[route]
-    odd = (visits & 1).astype(np.float64)
-    sets = np.zeros((60_000, 5), np.int64)
-    violations = np.zeros(len(sets))
-    found = 0
+        for i in range(count):
+            for k in range(count):
+                shared[served[i], served[k]] += weights[route]
+
+
+@kernel
+def _triples(tally: _Tally, sets: Array, violations: Array) -> int:
+    odd, weights, shared, repeats = tally
+    size, routes = odd.shape
+    least, found = MIN_VIOLATION, 0
     for a in range(1, size):
         if repeats[a] > least:
             sets[found, 0], violations[found] = a, repeats[a]
@@ -183,14 +205,28 @@ def _violated_sets(visits: Array, weights: Array, least: float) -> tuple[Array, 
                     sets[found, 0], sets[found, 1], sets[found, 2] = a, b, c
                     violations[found] = total - 1
                     found += 1
-    gain = np.empty(size)
-    pending = np.empty(routes)
-    for seed in np.argsort(-violations[:found], kind="mergesort")[:300]:
+    return found
+
+
+@kernel
+def _quintuples(
+    tally: _Tally,
+    seeds: Array,
+    sets: Array,
+    violations: Array,
+    found: int,
+    gain: Array,
+    pending: Array,
+) -> int:
+    odd, weights, shared, repeats = tally
+    size, routes = odd.shape
+    least = MIN_VIOLATION
+    for seed in seeds:
         a, b, c = sets[seed, 0], sets[seed, 1], sets[seed, 2]
         if b == 0:
             continue
         for route in range(routes):
-            pending[route] = (visits[a, route] + visits[b, route] + visits[c, route]) % 2
+            pending[route] = as_int(odd[a, route] + odd[b, route] + odd[c, route]) & 1
             pending[route] *= weights[route]
         for d in range(size):
             gain[d] = repeats[d]
@@ -210,5 +246,4 @@ def _violated_sets(visits: Array, weights: Array, least: float) -> tuple[Array, 
                     for k, member in enumerate((a, b, c, as_int(d), as_int(e))):
                         sets[found, k] = member
         found += best > least
-    keep = np.nonzero(violations[:found] >= least)[0]
-    return sets[keep], violations[keep]
+    return found
