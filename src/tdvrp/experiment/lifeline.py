@@ -4,6 +4,9 @@ import os
 import signal
 import threading
 import time
+from contextlib import suppress
+
+import psutil
 
 PARENT = "TDVRP_PARENT"  # set by the job's shell, which knows its parent before Python starts
 
@@ -16,4 +19,7 @@ def follow_snakemake() -> None:
 def _watch(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
+    for helper in psutil.Process().children():
+        with suppress(psutil.Error):
+            helper.kill()
     os.kill(os.getpid(), signal.SIGTERM)

@@ -93,6 +93,7 @@ class Pipeline:
             store.keep(name)
         if solves and self._workflow.local_exec and not (self._conda or self._workflow.touch):
             self._server.enter_context(serving(store.RESULTS / "logs" / "server.log"))
+            self._drop_default_rate_limit()
 
     def succeed(self) -> None:
         self._server.close()
@@ -115,6 +116,14 @@ class Pipeline:
     @cached_property
     def _config_text(self) -> str:
         return json.dumps(self.config)
+
+    def _drop_default_rate_limit(self) -> None:
+        """Under a limit, which no flag removes, each pass of the scheduler books another for a
+        second later. They pile up: ten passes a job in a run of half a minute.
+        """
+        limit = self._workflow.scheduling_settings.max_jobs_per_timespan
+        if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+            self._workflow.scheduler.job_rate_limiter = None
 
     def _quieten(self) -> None:
         if self._workflow.output_settings.verbose:

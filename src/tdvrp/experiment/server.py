@@ -24,6 +24,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -80,7 +81,9 @@ def serve(listener: socket.socket) -> None:
     for kind in (signal.SIGINT, signal.SIGTERM):
         signal.signal(kind, signal.SIG_IGN)
     stamps.solver()  # taken now, it describes the code that is loaded
-    import tdvrp.solver.warm_up  # noqa: F401 (while the workflow compiles)
+    for module in ("tdvrp.solver.warm_up", "gurobipy"):  # while the workflow compiles
+        with suppress(ImportError):
+            import_module(module)
 
     solves: dict[socket.socket, BaseProcess] = {}
     try:

@@ -41,7 +41,16 @@ def separate(flows: Array, demand: Array, capacity: float, wanted: int) -> list[
 
 
 @kernel
-def _grow_sets(edges: Array, demand: Array, capacity: float, tie: Array, order: Array, sets: Array, needs: Array, violations: Array) -> None:
+def _grow_sets(
+    edges: Array,
+    demand: Array,
+    capacity: float,
+    tie: Array,
+    order: Array,
+    sets: Array,
+    needs: Array,
+    violations: Array,
+) -> None:
     """From each customer, add the one most tied to the set, and keep the most violated stage."""
     size = len(demand)
     for seed in range(1, size):
