@@ -10,10 +10,8 @@ from tdvrp.model.instance import Instance, NodeId
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.plan import Itinerary, Route, Stop
 from tdvrp.model.profile import Profile
-from tdvrp.model.travel import Legs, exact
-
-# Unrounded times reach the checker as floats, so a limit is missed only beyond this.
-TOLERANCE = Fraction(1, 10**6)
+from tdvrp.model.timing import best_times
+from tdvrp.model.travel import TOLERANCE, Legs, exact
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def check(
     rounding: Rounding | None = None,
     vehicle_cost: float | None = None,
 ) -> Verdict:
-    """Drive a plan. A route given as a bare list of ids does everything as early as it can.
+    """Drive a plan. A route with no times at all, such as a list of ids, gets its best times.
 
     An option that is left out takes the instance's default.
     """
@@ -107,9 +105,9 @@ class _Driver:
     def drive(self, number: int, route: Itinerary) -> Route:
         depot = self.instance.depot
         place = f"route {number}"
-        starts = route.starts or (None,) * len(route.customers)
+        departure, *starts = self._times(route)
         may_delay = self.options.idle == "anywhere"
-        left = now = self._start(f"{place} departs", exact(depot.ready), route.departure, may_delay)
+        left = now = self._start(f"{place} departs", exact(depot.ready), departure, may_delay)
         travel = service = load = Fraction(0)
         here = 0
         stops = []
@@ -152,6 +150,14 @@ class _Driver:
             service=float(service),
             timetable=tuple(stops),
         )
+
+    def _times(self, route: Itinerary) -> list[float | None]:
+        """The departure and each start. None stands for as early as possible."""
+        untimed = route.departure is None and not route.starts
+        if untimed and all(customer in self.position for customer in route.customers):
+            path = [self.position[customer] for customer in route.customers]
+            return best_times(self.instance, self.travel_time, self.options, path)
+        return [route.departure, *(route.starts or (None,) * len(route.customers))]
 
     def _leg(self, place: str, tail: int, head: int, departure: Fraction) -> Fraction:
         time = self.travel_time(tail, head, departure)

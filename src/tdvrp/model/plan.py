@@ -7,7 +7,10 @@ from tdvrp.model.instance import NodeId
 
 @dataclass(frozen=True)
 class Itinerary:
-    """The customers of one vehicle, in order. Times left out are as early as possible."""
+    """The customers of one vehicle, in order.
+
+    With no times at all it gets the best ones. Otherwise those left out are as early as possible.
+    """
 
     customers: tuple[NodeId, ...]
     departure: float | None = None

@@ -12,6 +12,10 @@ from tdvrp.model.profile import Profile
 # A value this little below a tenth counts as that tenth when it is cut. Inputs are floats, so
 # a speed meant as 17/12 would otherwise lose a tenth on the legs that it divides evenly.
 CUT_GUARD = Fraction(1, 10**8)
+# Unrounded times reach the checker as floats, so a limit is missed only beyond this.
+TOLERANCE = Fraction(1, 10**6)
+
+Corner = tuple[Fraction, Fraction]  # a departure and its arrival
 
 
 def exact(value: float) -> Fraction:
@@ -61,23 +65,48 @@ class Legs:
 
     def __call__(self, tail: int, head: int, departure: Fraction) -> Fraction | None:
         """None where there is no road."""
-        time = self.uncut(tail, head, departure)
+        time = self._uncut(tail, head, departure)
         return cut(time) if self._truncate and time is not None else time
 
-    def uncut(self, tail: int, head: int, departure: Fraction) -> Fraction | None:
-        """The time before it is cut to tenths."""
+    def corners(self, tail: int, head: int, first: Fraction, last: Fraction) -> list[Corner]:
+        """A road's uncut arrival from one departure to another, as points joined by lines."""
+
+        def corner(departure: Fraction) -> Corner:
+            return departure, departure + (self._uncut(tail, head, departure) or 0)
+
+        start, end = corner(first), corner(last)
+        if self._instance.travel_times is not None:
+            xs, ys = self._instance.travel_times.points(tail, head)
+            near = (float(first) <= xs) & (xs <= float(last))
+            inner = list(zip(map(exact, xs[near]), map(exact, ys[near]), strict=True))
+        else:
+            distance, speeds = self._road(tail, head)
+            mirror = [-time for time in reversed(self._boundaries)], speeds[::-1]
+            departures = {time for time in self._boundaries if first < time < last} | {
+                time - driving_time(distance, -time, *mirror)
+                for time in self._boundaries
+                if start[1] < time < end[1]
+            }
+            inner = [corner(departure) for departure in sorted(departures)]
+        return [start, *(point for point in inner if first <= point[0] < last), end]
+
+    def _uncut(self, tail: int, head: int, departure: Fraction) -> Fraction | None:
         if tail == head:
             return Fraction(0)
         if self._instance.travel_times is not None:
             departures, arrivals = self._instance.travel_times.points(tail, head)
             return interpolated_time(departures, arrivals, departure) if len(arrivals) else None
-        length = self._length(tail, head)
-        if math.isinf(length):
+        if math.isinf(self._length(tail, head)):
             return None
+        distance, speeds = self._road(tail, head)
+        return driving_time(distance, departure, self._boundaries, speeds)
+
+    def _road(self, tail: int, head: int) -> tuple[Fraction, list[Fraction]]:
+        """Its length and its speeds."""
+        length = exact(self._length(tail, head))
         classes = self._instance.road_classes
         road = classes[tail, head] if classes is not None and len(self._speeds) > 1 else 0
-        distance = cut(exact(length)) if self._truncate else exact(length)
-        return driving_time(distance, departure, self._boundaries, self._speeds[road])
+        return cut(length) if self._truncate else length, self._speeds[road]
 
     def _length(self, tail: int, head: int) -> float:
         if self._instance.distances is not None:
