@@ -1,7 +1,10 @@
 """Small instances that several tests share, and one of them in each file format."""
 
+import gzip
+import hashlib
 import json
 import math
+from itertools import permutations
 
 from tdvrp import Instance, Node
 
@@ -68,3 +71,41 @@ def dabia(**changes):
         "cluster_speeds": [[1, 0.5, 1], [1.5, 2, 1]],
     }
     return json.dumps(data | changes)
+
+
+def mamut(folder, sidecar, **changes):
+    """Writes two customers in MAMUT's format. The sidecar has `arcs`, or else `categories`."""
+    kind = "atf" if "arcs" in sidecar else "categories"
+    name = "mamut-td-atf" if "arcs" in sidecar else "mamut-td-igp-categories"
+    header = {"format": name, "format_version": 1, "num_customers": 2, "horizon": [0, 100]}
+    content = json.dumps(header | sidecar, indent=1).encode()
+    (folder / "two.side.json.gz").write_bytes(gzip.compress(content))
+    td = {
+        "model": "atf-ndcpwlf" if "arcs" in sidecar else "igp-profile",
+        f"{kind}_path": "two.side.json.gz",
+        f"{kind}_sha256": hashlib.sha256(content).hexdigest(),
+    }
+    data = {
+        "instance_name": "two",
+        "num_customers": 2,
+        "num_vehicles": None,
+        "vehicle_capacity": 5,
+        "demands": [0, 2, 3],
+        "service_times": [9, 5, 5],
+        "time_windows": [[0, 100], [20, 60], [0, 100]],
+        "coordinates": [[0, 0], [6, 8], [0, 8]],
+        "depot": 0,
+        "horizon": [0, 100.0],
+        "td": td | changes.pop("td", {}),
+    }
+    (folder / "two.vrp.json").write_text(json.dumps(data | changes))
+    return folder / "two.vrp.json"
+
+
+# Each arc takes 10, but from 1 to 2 the time falls from 20 to 5, and jumps to 40 after 45.
+ARCS = [
+    [i, j, [0, 30, 45, 45, 100], [20, 50, 50, 85, 140]]
+    if (i, j) == (1, 2)
+    else [i, j, [0, 100], [10, 110]]
+    for i, j in permutations(range(3), 2)
+]

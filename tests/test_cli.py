@@ -5,12 +5,16 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 import samples
 from samples import SOLOMON
 
+from tdvrp.cli import main
+
 ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
 
 
 def test_json_is_all_that_is_printed(cli, write):
@@ -61,6 +65,11 @@ def test_a_file_brings_its_own_speeds_unless_others_are_given(cli, write):
         ("--speeds 1,-2", "positive"),
         ("--speeds 1/2", "road classes"),
         ("--breaks 0.5", "needs --speeds"),
+        ("--speeds 1,2 --breaks 08:00", "cannot be placed in the day"),
+        ("--vehicle-cost -1", "vehicle cost must be"),
+        ("--travel-times gone.csv", "gone.csv: cannot be read"),
+        ("--travel-times a.csv --travel-times 8=b.csv", "a.csv: give each of several tables"),
+        ("--travel-times 8=a.csv --travel-times 8=b.csv", "is also that of a.csv"),
         ("--customers 0", "0 customers asked for"),
         ("--vehicles 0", "vehicles must be"),
         ("--time-limit never", "time limit"),
@@ -78,6 +87,64 @@ def test_the_instance_is_never_overwritten(cli, write):
     path = write(SOLOMON)
     assert cli("solve", path, "--sol", path)[0] == 2
     assert path.read_text() == SOLOMON
+
+
+def test_no_other_input_is_overwritten(cli, write, tmp_path):
+    table, sidecar = write("from,to,time"), tmp_path / "two.side.json.gz"
+    (tmp_path / "link").symlink_to(table)
+    _, _, err = cli("solve", "R101", "--travel-times", f"8={table}", "--sol", tmp_path / "link")
+    assert "would overwrite the travel times" in err
+    _, _, err = cli("solve", samples.mamut(tmp_path, {"arcs": samples.ARCS}), "--output", sidecar)
+    assert "would overwrite the instance" in err
+
+
+def test_the_example_in_clock_times(cli, write):
+    plan = write("Route #1: 1 5 3 4\nRoute #2: 2 8 6 9\nRoute #3: 12 11 7 13 10\n")
+    arguments = ["check", EXAMPLES / "stops.csv", plan]
+    arguments += ["--travel-times", EXAMPLES / "travel_times.csv", "--objective", "duration"]
+    code, out, err = cli(*arguments, "--idle", "anywhere", "--vehicle-cost", "100")
+    assert (code, err) == (0, "")
+    assert "value 860.0744609 (duration + 3 x 100 a vehicle" in out
+    assert "waiting 0 +" in out
+    assert "no speed profile applies" in cli(*arguments, "--profile", "wide")[2]
+
+
+def test_rush_hours_on_one_matrix(cli, write):
+    stops = write("id,demand,ready,due,service\n0,0,8:00,18:00,0\n1,0,8:00,18:00,0\n", "s.csv")
+    flags = ["--travel-times", write(",0,1\n0,0,20\n1,30,0\n"), "--speeds", "0.5,1"]
+    out = cli("check", stops, write("Route #1: 1", "p.sol"), *flags, "--breaks", "09:00")[1]
+    assert "value 80 " in out
+
+
+def test_a_result_is_never_checked_without_its_table(cli, write, tmp_path, monkeypatch, caplog):
+    stops = write("id,x,y,demand,ready,due,service\n0,0,0,0,0,99,0\n1,3,4,1,0,99,0\n", "s.csv")
+    table, result = write(",0,1\n0,0,20\n1,30,0\n", "t.csv"), tmp_path / "r.json"
+    with monkeypatch.context() as inside:
+        inside.chdir(tmp_path)
+        cli("solve", stops, "--capacity", "1", "--travel-times", "t.csv", "--output", result)
+    assert "value 50 " in cli("check", stops, result)[1]
+    assert "value 57 " in cli("check", stops, result, "--capacity", "1", "--vehicle-cost", "7")[1]
+    moved = table.rename(tmp_path / "moved.csv")
+    code, _, err = cli("check", stops, result)
+    assert (code, "solved with the travel times t.csv, which are not here" in err) == (2, True)
+    assert "value 50 " in cli("check", stops, result, "--travel-times", moved)[1]
+    moved.write_text(",0,1\n0,0,20\n1,31,0\n")
+    cli("check", stops, result, "--travel-times", moved)
+    assert "it states the value 50, but comes to 51" in caplog.text
+
+
+def test_a_timetable_is_in_clock_times(cli, write, tmp_path):
+    stops = write("id,x,y,demand,ready,due,service\n0,0,0,0,8:00,17:00,0\n1,3,4,0,9:00,9:30,2.5\n")
+    assert "times are in minutes" in cli("solve", stops, "--timetable", tmp_path / "t.csv")[1]
+    assert "1,1,1,08:05,55,09:00,09:02:30\n" in (tmp_path / "t.csv").read_text()
+
+
+def test_only_ctrl_c_ends_in_silence(cli, monkeypatch):
+    monkeypatch.setattr("tdvrp.cli.read", Mock(side_effect=KeyboardInterrupt))
+    assert cli("solve", "R101")[0] == 130
+    monkeypatch.setattr("tdvrp.cli.read", Mock(side_effect=EOFError("ran out of input")))
+    with pytest.raises(EOFError, match="ran out of input"):
+        main(["solve", "R101"])
 
 
 @pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])

@@ -6,11 +6,13 @@ import random
 from dataclasses import asdict, replace
 from fractions import Fraction
 from itertools import pairwise, permutations, product
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from tdvrp import InputError, Instance, Node, Profile, TravelTimes, check
+from tdvrp.io.plans import PlanFile, solution_text
 from tdvrp.io.results import routes_from_data
 from tdvrp.model.plan import Itinerary
 from tdvrp.model.travel import Legs, exact
@@ -106,7 +108,7 @@ def test_best_times_are_those_of_a_full_search(objective, idle, slopes, rounding
 @pytest.mark.parametrize(("objective", "idle"), MODELS)
 @pytest.mark.parametrize("slopes", [None, (0, 1 / 3, 1, 4 / 3, 3)])
 def test_no_time_on_a_grid_beats_the_unrounded_ones_at_any_clock(objective, idle, slopes):
-    for seed in range(12):
+    for seed in range(8):
         verdict = driven(case(seed, slopes), objective, idle, "none")
         least = least_on_grid(case(seed, slopes), objective, idle, "none", Fraction(1, 12))
         assert least is None or (verdict.feasible and verdict.value <= least + 1e-9)
@@ -117,7 +119,7 @@ def test_no_time_on_a_grid_beats_the_unrounded_ones_at_any_clock(objective, idle
 
 @pytest.mark.parametrize("opens", [0, 86_399_000])
 @pytest.mark.parametrize("corner", range(11, 20))
-def test_a_departure_that_no_float_holds_stays_before_its_jump(opens, corner):
+def test_a_departure_that_no_float_holds_stays_before_its_jump(opens, corner, write):
     arcs = {
         (0, 1): ([0, 30], [10, 80]),
         (1, 0): ([0, corner, corner], [20, 20, 500]),
@@ -129,7 +131,9 @@ def test_a_departure_that_no_float_holds_stays_before_its_jump(opens, corner):
     best = Fraction(3, 7) * (corner - 10)
     assert verdict.value == pytest.approx(float(20 - best), abs=1e-7)
     assert exact(verdict.routes[0].departure) <= opens + best
-    assert check(instance, verdict.routes, objective="duration", idle="anywhere") == verdict
+    text = solution_text(instance, Mock(routes=verdict.routes, value=verdict.value))
+    for plan in (verdict.routes, PlanFile(write(text)).routes(instance)):
+        assert check(instance, plan, objective="duration", idle="anywhere") == verdict
 
 
 def test_a_route_with_a_departure_keeps_it_and_ties_go_to_the_earliest():

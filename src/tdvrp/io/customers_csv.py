@@ -5,11 +5,14 @@ import io
 import re
 from pathlib import Path
 
+from tdvrp.io.clock import Heading
 from tdvrp.io.files import at
-from tdvrp.io.table import FIELDS, Row, read_nodes
-from tdvrp.io.values import Numbers, plain
+from tdvrp.io.stop_times import TIMES, StopTimes
+from tdvrp.io.table import DELIMITERS, FIELDS, Row, read_nodes, stand_in
+from tdvrp.io.values import Numbers
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
+from tdvrp.model.options import Options
 
 _NAMES = {
     "id": "id no number custno custid cust customer customerid customerno node nodeid",
@@ -24,16 +27,16 @@ _NAMES = {
 }
 _COLUMN = {alias: name for name, aliases in _NAMES.items() for alias in aliases.split()}
 _SETTING = re.compile(r"\W*(capacity|vehicles)\s*[\s:=]\s*(\S+)\s*", re.I)
-_DELIMITERS = ",;\t|"
 
 
 def _column(heading: str) -> str | None:
-    return _COLUMN.get(re.sub(r"\(.*\)|[\W_]", "", plain(heading).lower()))
+    key, stem, _, _ = Heading.of(heading)
+    return _COLUMN.get(key) or (_COLUMN[stem] if _COLUMN.get(stem) in TIMES else None)
 
 
 def _find_header(text: str) -> tuple[int, str] | None:
     for line, content in enumerate(text.split("\n", 200)[:200], 1):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             if len({_column(cell) for cell in content.split(delimiter)} - {None}) >= 3:
                 return line, delimiter
     return None
@@ -43,12 +46,12 @@ def recognises(text: str) -> bool:
     return _find_header(text) is not None
 
 
-def parse(text: str, path: Path, capacity: float | None) -> Instance:
+def parse(text: str, path: Path, capacity: float | None, has_table: bool) -> Instance:
     header_line, delimiter = _find_header(text) or (1, ",")
     rows = _rows(text, delimiter, path)
     header = next((cells for line, cells in rows if line == header_line), [])
     with at(path, header_line):
-        columns = _columns(header)
+        columns = _columns(header, has_table)
     body = [row for row in rows if row[0] > header_line and not row[1][0].startswith("# ")]
     needed = max(columns[name] for name in FIELDS if name in columns) + 1
     for line, cells in body:
@@ -57,9 +60,14 @@ def parse(text: str, path: Path, capacity: float | None) -> Instance:
                 f"{path}, line {line}: found {len(cells)} values, but the header has {len(header)}"
             )
         cells += [""] * (len(header) - len(cells))
+    if has_table and not all(n in columns and cells[columns[n]] for _, cells in body for n in "xy"):
+        # Beside a table, coordinates serve only to draw the map, which needs them all.
+        columns = {name: k for name, k in columns.items() if name not in ("x", "y")}
     tokens = (cells[k] for _, cells in body for name, k in columns.items() if name != "id")
     numbers = Numbers(tokens, comma_expected=delimiter == ";")
-    nodes = read_nodes(path, body, columns, numbers, text_ids=True)
+    times = StopTimes(path, header, [cells for _, cells in body], columns, numbers)
+    nodes, depot = read_nodes(path, body, columns, numbers, text_ids=True, read_times=times.read)
+    times.review(nodes)
     fleet = _fleet(path, [row for row in rows if row[0] < header_line], body, columns, numbers)
     capacity = fleet.get("capacity", capacity)
     if capacity is None and any(node.demand for node in nodes):
@@ -68,7 +76,16 @@ def parse(text: str, path: Path, capacity: float | None) -> Instance:
             f"`capacity{delimiter}200` above the header, or pass the capacity as an option"
         )
     vehicles = int(fleet.get("vehicles", max(1, len(nodes) - 1)))
-    return Instance(path.stem, tuple(nodes), vehicles, capacity or 0.0)
+    return Instance(
+        path.stem,
+        nodes,
+        vehicles,
+        capacity or 0.0,
+        distances=stand_in(nodes) if has_table else None,
+        defaults=Options(rounding="none") if times.converted else None,
+        timescale=times.scale,
+        depot_row=depot,
+    )
 
 
 def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
@@ -84,17 +101,20 @@ def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
     return rows
 
 
-def _columns(header: list[str]) -> dict[str, int]:
+def _columns(header: list[str], has_table: bool) -> dict[str, int]:
     columns: dict[str, int] = {}
+    outright = [_COLUMN.get(Heading.of(heading).key) for heading in header]
     for k, heading in enumerate(header):
-        name = _column(heading)
+        # Beside `due`, a column such as `due_day` is something else.
+        name = outright[k] or (None if _column(heading) in outright else _column(heading))
         if name in columns:
             raise InputError(f"{header[columns[name]]!r} and {heading!r} both name the {name}")
         if name:
             columns[name] = k
-    if missing := [name for name in FIELDS[1:] if name not in columns]:
+    if missing := [name for name in FIELDS[3 if has_table else 1 :] if name not in columns]:
+        hint = ", or travel times in place of x and y" if missing == ["x", "y"] else ""
         raise InputError(
-            f"the header has no column for {', '.join(missing)}; expected {', '.join(FIELDS)}"
+            f"the header has no column for {', '.join(missing)}; expected {', '.join(FIELDS)}{hint}"
         )
     if "id" not in columns:
         names = [k for k, heading in enumerate(header) if heading.lower() == "name"]

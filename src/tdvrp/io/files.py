@@ -1,10 +1,12 @@
 """Text files as people save them, and writes that are never seen half done."""
 
 import codecs
+import gzip
 import json
 import logging
 import os
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,7 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_TIDIED = {"\r": "\n", "\xa0": " "} | dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", "")
+_BLOCK = 2**20
 
 
 @contextmanager
@@ -36,19 +39,33 @@ def at(path: Path | str, line: int | None = None) -> Iterator[None]:
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain line ends, whatever its encoding."""
+def read_blocks(path: Path, limit: int) -> Iterator[bytes]:
+    """The file's bytes, unpacked if it is a gzip. Nothing is read past `limit`."""
+    too_large = f"larger than the limit of {limit >> 20:,} MB"
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            if os.fstat(file.fileno()).st_size > limit:
+                raise InputError(f"{path}: {too_large}")
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            stream = gzip.GzipFile(fileobj=file) if packed else file
+            while block := stream.read(_BLOCK):
+                if (limit := limit - len(block)) < 0:
+                    raise InputError(f"{path}: {too_large}{' when unpacked' if packed else ''}")
+                yield block
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: damaged gzip file: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """The file's text with plain line ends, whatever its encoding."""
     with at(path):
-        text = _decode(data, path)
-    text = re.sub("\r+\n|\r", "\n", text).translate(_INVISIBLE).replace("\xa0", " ")
-    if not text.strip():
+        text = _decode(b"".join(read_blocks(path, limit)), path)
+    text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+    for odd, usual in _TIDIED.items():
+        text = text.replace(odd, usual)
+    if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
     return text
 
@@ -57,8 +74,9 @@ def _decode(data: bytes, path: Path) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError("this is a workbook or an archive, not text; save it as CSV or unpack it")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    even, odd = data[0::2].count(0), data[1::2].count(0)
-    if encoding is None and max(even, odd) > len(data) // 4:
+    start = data[:_BLOCK]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if encoding is None and max(even, odd) > len(start) // 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
@@ -82,6 +100,10 @@ def _is_korean(data: bytes) -> bool:
     return 2 * sum(len(letter.encode("euc_kr")) == 2 for letter in syllables) > len(syllables)
 
 
+def is_json(text: str) -> bool:
+    return bool(re.match(r"\s*{", text))
+
+
 def parse_json(text: str, path: Path) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -95,6 +117,10 @@ def parse_json(text: str, path: Path) -> dict[str, Any]:
         data = json.loads(text, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{path}: a number in it has thousands of digits") from None
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply") from None
     if not isinstance(data, dict):

@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tdvrp.io.files import at, for_spreadsheets, parse_json, read_text, spreadsheet_text
-from tdvrp.io.values import Numbers, format_number
+from tdvrp.io.files import at, for_spreadsheets, is_json, parse_json, read_text, spreadsheet_text
+from tdvrp.io.values import Numbers, format_number, node_id
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance, NodeId
 from tdvrp.model.plan import Itinerary
@@ -46,28 +46,34 @@ def timetable_text(instance: Instance, result: Result) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["route", "stop", "customer", "arrival", "waiting", "start", "departure"])
     depot = spreadsheet_text(instance.depot.id)
+    # Numbers keep every digit: one rounded up could fall past a jump in the travel time.
+    at_time = instance.timescale.text if instance.timescale.clock else format_number
+    digits = 2 if instance.timescale.clock else 7
     for number, route in enumerate(result.routes, 1):
-        writer.writerow([number, 0, depot, "", "", "", f"{route.departure:.10g}"])
+        writer.writerow([number, 0, depot, "", "", "", at_time(route.departure)])
         for k, stop in enumerate(route.timetable, 1):
-            times = stop.arrival, round(stop.start - stop.arrival, 7), stop.start, stop.departure
-            cells = (f"{time:.10g}" for time in times)
+            waiting = f"{round(stop.start - stop.arrival, digits):.10g}"
+            cells = at_time(stop.arrival), waiting, at_time(stop.start), at_time(stop.departure)
             writer.writerow([number, k, spreadsheet_text(stop.customer), *cells])
-        writer.writerow([number, k + 1, depot, f"{route.return_time:.10g}", "", "", ""])
+        writer.writerow([number, k + 1, depot, at_time(route.return_time), "", "", ""])
     return for_spreadsheets(text.getvalue())
 
 
-def read_plan(path: Path, instance: Instance) -> tuple[list[Itinerary], dict[str, Any]]:
-    """The routes of a solution file or a JSON result, and the inputs that a result records."""
-    text = read_text(path)
-    with at(path):
-        if not text.lstrip().startswith("{"):
-            return _from_solution(text, path, instance), {}
-        data = parse_json(text, path)
-        if not isinstance(data.get("routes"), list):
-            raise InputError("expected a list under the key 'routes'")
-        inputs = data.get("inputs")
-        plan = [_from_json(k, route) for k, route in enumerate(data["routes"], 1)]
-        return plan, inputs if isinstance(inputs, dict) else {}
+class PlanFile:
+    """A solution file, a JSON result or one of MAMUT's plans. `data` is empty for the first."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._text = read_text(path)
+        self.data = parse_json(self._text, path) if is_json(self._text) else {}
+
+    def routes(self, instance: Instance) -> list[Itinerary]:
+        with at(self.path):
+            if not is_json(self._text):
+                return _from_solution(self._text, self.path, instance)
+            if not isinstance(self.data.get("routes"), list):
+                raise InputError("expected a list under the key 'routes'")
+            return [_from_json(k, route) for k, route in enumerate(self.data["routes"], 1)]
 
 
 def _from_solution(text: str, path: Path, instance: Instance) -> list[Itinerary]:
@@ -100,7 +106,7 @@ def _from_solution(text: str, path: Path, instance: Instance) -> list[Itinerary]
 def _from_json(number: int, route: Any) -> Itinerary:
     route = route if isinstance(route, dict) else {"customers": route}
     customers, timetable = route.get("customers"), route.get("timetable") or []
-    if not isinstance(customers, list) or not all(isinstance(c, int | str) for c in customers):
+    if not isinstance(customers, list) or not all(type(c) in (int, float, str) for c in customers):
         raise InputError(f"route {number}: 'customers' must be a list of ids")
     if not isinstance(timetable, list) or not all(isinstance(stop, dict) for stop in timetable):
         raise InputError(f"route {number}: 'timetable' must be a list of objects")
@@ -110,4 +116,5 @@ def _from_json(number: int, route: Any) -> Itinerary:
     for time in (route.get("departure", 0), *starts):
         if not isinstance(time, int | float) or not math.isfinite(time):
             raise InputError(f"route {number}: the time {time!r} is not a number")
-    return Itinerary(tuple(customers), route.get("departure"), starts or None)
+    ids = tuple(key if isinstance(key, int) else node_id(str(key)) for key in customers)
+    return Itinerary(ids, route.get("departure"), starts or None)

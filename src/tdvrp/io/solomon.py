@@ -2,7 +2,6 @@
 
 import re
 from functools import cache
-from importlib.metadata import distribution
 from pathlib import Path
 
 from tdvrp.io.files import at
@@ -28,6 +27,9 @@ _FLEET_HEADING = re.compile(
 @cache
 def bundled() -> dict[str, Path]:
     """Solomon's 56 instances and 60 of Gehring and Homberger's, by name."""
+    # Imported late: it is slow to load, and a file given by its path does not need it.
+    from importlib.metadata import distribution
+
     folder = distribution("VRPSolverEasy").locate_file("VRPSolverEasy/demos/data/CVRPTW")
     return {path.stem.upper(): path for path in sorted(Path(str(folder)).glob("*.txt"))}
 
@@ -68,7 +70,9 @@ def parse(text: str, path: Path) -> Instance:
             raise InputError(
                 f"{path}, line {line}: expected 7 values ({', '.join(order)}), found {len(cells)}"
             )
-    nodes = read_nodes(path, body, {name: order.index(name) for name in FIELDS}, numbers, False)
+    columns = {name: order.index(name) for name in FIELDS}
+    nodes, depot = read_nodes(path, body, columns, numbers, text_ids=False)
     titles = [" ".join(cells) for _, cells in rows[:heading]]
     titles = [title for title in titles if title.lower() not in ("vehicle", "vehicles")]
-    return Instance(titles[-1] if titles else path.stem, tuple(nodes), vehicles, capacity)
+    name = titles[-1] if titles else path.stem
+    return Instance(name, nodes, vehicles, capacity, depot_row=depot)

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from fractions import Fraction
 
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import NodeId
@@ -11,6 +12,7 @@ from tdvrp.model.instance import NodeId
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+_PART = r"(\d+\.?\d*)(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 
 
 def plain(token: str) -> str:
@@ -29,14 +31,14 @@ class Numbers:
             for token in tokens
             if (match := _DECIMAL.fullmatch(token)) and not _GROUPED.fullmatch(token)
         }
-        self._comma_seen = "," in marks
-        self._comma_is_decimal = "." not in marks and (self._comma_seen or comma_expected)
+        self.comma_seen = "," in marks
+        self._comma_is_decimal = "." not in marks and (self.comma_seen or comma_expected)
 
     def number(self, token: str, what: str) -> float:
         text = plain(token)
         if not text:
             raise InputError(f"{what} is missing")
-        doubtful = not self._comma_is_decimal if "," in text else self._comma_seen
+        doubtful = not self._comma_is_decimal if "," in text else self.comma_seen
         if doubtful and _GROUPED.fullmatch(text):
             raise InputError(
                 f"{what} {token!r} is ambiguous: the mark may be decimal or separate thousands; "
@@ -71,11 +73,19 @@ def format_number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def spelled_seconds(text: str) -> Fraction | None:
+    """A span such as `10 min` or `1h30m`, in lower case."""
+    units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+    text = text.replace(" ", "")
+    if len(text) > 50 or not re.fullmatch(f"({_PART})+", text, re.ASCII):
+        return None
+    parts = (Fraction(count) * units[unit[0]] for count, unit in re.findall(_PART, text))
+    return sum(parts, Fraction(0))
+
+
 def seconds(value: object) -> float:
     """A time limit written as 36000, 10h, 1h30m or 10:00:00."""
     text = plain(str(value)).lower().replace(" ", "")
-    units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
-    part = r"(\d+\.?\d*)(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
     total = math.nan
     if _NUMBER.fullmatch(text):
         total = float(text)
@@ -83,8 +93,8 @@ def seconds(value: object) -> float:
         total = 3600.0 * int(match[1]) + 60 * int(match[2]) + int(match[3])
     elif re.fullmatch(r"\d+:\d\d", text):
         raise InputError(f"time limit {value!r} may be hours or minutes; write it as H:MM:SS")
-    elif re.fullmatch(f"({part})+", text):
-        total = sum(float(count) * units[unit[0]] for count, unit in re.findall(part, text))
+    elif spelled := spelled_seconds(text):
+        total = float(spelled)
     if not 0 < total < math.inf:
         raise InputError(f"time limit {value!r} is not a positive time like 36000, 10h or 10:00:00")
     return total

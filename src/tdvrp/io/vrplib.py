@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdvrp.io.files import at
-from tdvrp.io.table import FIELDS, Row, split_rows
+from tdvrp.io.table import FIELDS, Row, split_rows, stand_in
 from tdvrp.io.values import Numbers, is_number
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.instance import Instance, Node
@@ -81,7 +81,7 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"^\W*(\w+_SECTION\b|DIMENSION\s*:)", text[:20_000], re.I | re.M))
 
 
-def parse(text: str, path: Path, capacity: float | None) -> Instance:
+def parse(text: str, path: Path, capacity: float | None, has_table: bool) -> Instance:
     file = _split(text, path)
     for section in ("DEMAND_SECTION", "TIME_WINDOW_SECTION"):
         if section not in file.sections:
@@ -91,7 +91,7 @@ def parse(text: str, path: Path, capacity: float | None) -> Instance:
         raise file.fault("EDGE_WEIGHT_TYPE", f"EDGE_WEIGHT_TYPE {kind} is not EUC_2D or EXPLICIT")
     explicit = kind == "EXPLICIT" or "EDGE_WEIGHT_SECTION" in file.sections
     needed = "EDGE_WEIGHT_SECTION" if explicit else "NODE_COORD_SECTION"
-    if needed not in file.sections:
+    if needed not in file.sections and not has_table:
         raise InputError(f"{needed} is missing")
     nodes, depot = _nodes(file)
     order = [depot, *(k for k in range(len(nodes)) if k != depot)]
@@ -104,14 +104,16 @@ def parse(text: str, path: Path, capacity: float | None) -> Instance:
     if capacity is None or "CAPACITY" in file.entries:
         capacity = file.number("CAPACITY")
     fleet = file.number("VEHICLES", whole=True) if "VEHICLES" in file.entries else len(nodes) - 1
+    distances = matrix("EDGE_WEIGHT_SECTION", file.entries.get("EDGE_WEIGHT_FORMAT", "").upper())
     return Instance(
         name=file.entries.get("NAME") or path.stem,
         nodes=tuple(nodes[k] for k in order),
         vehicles=int(fleet),
         capacity=capacity,
-        distances=matrix("EDGE_WEIGHT_SECTION", file.entries.get("EDGE_WEIGHT_FORMAT", "").upper()),
+        distances=stand_in(nodes) if has_table else distances,
         road_classes=matrix("ROAD_CLASS_SECTION", ""),
         profile=_profile(file),
+        depot_row=depot,
     )
 
 

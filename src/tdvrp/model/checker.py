@@ -10,7 +10,6 @@ from tdvrp.model.instance import Instance, NodeId
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.plan import Itinerary, Route, Stop
 from tdvrp.model.profile import Profile
-from tdvrp.model.timing import best_times
 from tdvrp.model.travel import TOLERANCE, Legs, exact
 
 
@@ -153,8 +152,11 @@ class _Driver:
 
     def _times(self, route: Itinerary) -> list[float | None]:
         """The departure and each start. None stands for as early as possible."""
-        untimed = route.departure is None and not route.starts
-        if untimed and all(customer in self.position for customer in route.customers):
+        free = route.departure is None and not route.starts and self.options.idle != "never"
+        if free and all(customer in self.position for customer in route.customers):
+            # Imported late, since a solve always brings its times.
+            from tdvrp.model.timing import best_times
+
             path = [self.position[customer] for customer in route.customers]
             return best_times(self.instance, self.travel_time, self.options, path)
         return [route.departure, *(route.starts or (None,) * len(route.customers))]
@@ -178,11 +180,12 @@ class _Driver:
         # The float nearest to the earliest time means that time, or a printed route would drift.
         if abs(exact(chosen) - earliest) <= max(TOLERANCE / 100, Fraction(2 * math.ulp(chosen))):
             return earliest
-        event = f"{event} at {chosen:.10g}"
+        text = self.instance.timescale.text
+        event = f"{event} at {text(chosen)}"
         if exact(chosen) < earliest - TOLERANCE:
-            self._fault(f"{event}, but cannot before {float(earliest):.10g}")
+            self._fault(f"{event}, but cannot before {text(float(earliest))}")
         elif exact(chosen) > earliest + TOLERANCE and not may_delay:
-            self._fault(f"{event}, but idle '{self.options.idle}' requires {float(earliest):.10g}")
+            self._fault(f"{event}, but idle '{self.options.idle}' requires {text(float(earliest))}")
         elif self.options.rounding == "none":
             return max(earliest, exact(chosen))
         elif is_whole_tenths(chosen):
@@ -194,7 +197,9 @@ class _Driver:
     def _deadline(self, event: str, time: Fraction, due: float) -> None:
         late = time - exact(due)
         if late > TOLERANCE:
-            message = f"{event} at {float(time):.10g}, {float(late):.6g} late (due {due:.10g})"
+            scale = self.instance.timescale
+            amount = f"{float(late):.6g} {scale.unit or ''}".rstrip()
+            message = f"{event} at {scale.text(float(time))}, {amount} late (due {scale.text(due)})"
             self.violations.append(Violation(message, float(late)))
 
     def _fault(self, message: str) -> None:

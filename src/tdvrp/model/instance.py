@@ -11,6 +11,7 @@ from tdvrp.model.errors import InputError
 from tdvrp.model.limits import MAX_CUSTOMERS, MAX_TIME
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.profile import Profile, named_profile
+from tdvrp.model.timescale import Timescale
 from tdvrp.model.travel_times import TravelTimes
 
 NodeId = int | str
@@ -57,8 +58,9 @@ class Instance:
 
     `travel_times`, a TravelTimes or a square array, take the place of distances. Times that do not
     vary with the departure become `distances` at speed 1, so that speeds can apply on top of them.
-    `defaults` are the options that hold where none are given, and `travel_time_files` name the
-    tables that were read beside the instance's own file.
+
+    The rest is what a reader knows of the file: the options that hold where none are given, the
+    unit of time, how many nodes it lists before the depot, and the tables read beside it.
     """
 
     name: str
@@ -71,6 +73,8 @@ class Instance:
     travel_times: TravelTimes | None = field(default=None, repr=False)
     _: KW_ONLY
     defaults: Options | None = field(default=None, repr=False)
+    timescale: Timescale = field(default=Timescale(), repr=False)
+    depot_row: int = field(default=0, repr=False)
     travel_time_files: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -144,6 +148,7 @@ class Instance:
         return replace(
             self,
             nodes=self.nodes[keep],
+            depot_row=min(self.depot_row, int(customers)),
             distances=None if self.distances is None else self.distances[keep, keep],
             road_classes=None if self.road_classes is None else self.road_classes[keep, keep],
             travel_times=self.travel_times and self.travel_times.first(keep.stop),

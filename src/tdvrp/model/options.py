@@ -51,3 +51,8 @@ class Options:
                 "'truncate' needs; round it, or use rounding 'none'"
             )
         object.__setattr__(self, "vehicle_cost", float(self.vehicle_cost))
+
+
+def duration_model(vehicle_cost: float) -> Options:
+    """The problem of Dabia et al. (2013), which the collection MAMUT-routing poses too."""
+    return Options("duration", "anywhere", "none", vehicle_cost)

@@ -119,10 +119,7 @@ class Result:
             gap = "" if self.gap is None else f" (gap {self.gap:.2%})"
             lines.append(f"  lower bound  {self.lower_bound:.10g}{gap}")
         if self.value is not None:
-            lines.append(
-                f"  travel {self.travel:.10g} + waiting {self.waiting:.10g}"
-                f" + service {self.service:.10g} = total {self.total:.10g}"
-            )
+            lines.append(f"  {sums_text(self.travel, self.waiting, self.service, self.total)}")
         lines += [
             f"  route {number}: {' '.join(map(str, route.customers))}"
             for number, route in enumerate(self.routes, 1)
@@ -134,6 +131,12 @@ class Result:
 def objective_text(objective: Objective, vehicle_cost: float, routes: int) -> str:
     """What a value is made of."""
     return f"{objective} + {routes} x {vehicle_cost:.10g} a vehicle" if vehicle_cost else objective
+
+
+def sums_text(*sums: float | None) -> str:
+    """Travel, waiting, service and total, less the dust that times chosen as floats leave."""
+    form = "travel {:.10g} + waiting {:.10g} + service {:.10g} = total {:.10g}"
+    return form.format(*(time if time and time > 1e-7 else 0 for time in sums))
 
 
 def relative_gap(value: float | None, lower_bound: float | None) -> float | None:

@@ -35,12 +35,13 @@ def best_times(
 ) -> list[float | None]:
     """The departure and each start of service; None stands for as early as possible.
 
-    Of equally good times the earliest are taken. A route that no times can save gets none.
+    This is for models with idling. Of equally good times the earliest are taken. A route that
+    no times can save gets none.
     """
     times: list[float | None] = [None] * (len(customers) + 1)
     duration = options.objective == "duration"
     # Nobody overtakes, so idling at a customer never brings the vehicle home sooner.
-    if options.idle == "never" or (duration and options.idle == "customers"):
+    if duration and options.idle == "customers":
         return times
     path = [0, *customers, 0]
     stages = _stages(instance, legs, options, path)

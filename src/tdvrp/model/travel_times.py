@@ -45,7 +45,7 @@ class TravelTimes:
         def describe(row: int) -> str:
             arc, k = divmod(row, len(order))
             when = "" if departures is None else f" at {moments[order[k]]:.10g}"
-            return f"from position {arcs[arc] // size} to {arcs[arc] % size}{when}"
+            return f"travel times from position {arcs[arc] // size} to {arcs[arc] % size}{when}"
 
         rows = np.repeat(arcs, len(order)), np.tile(moments[order], len(arcs)), values
         self._store(size, _from_rows(*rows, describe), math.inf)
@@ -58,17 +58,15 @@ class TravelTimes:
         last_departure: float = math.inf,
     ) -> "TravelTimes":
         """From `{(i, j): (departures, arrivals)}`. A pair that is left out is no road."""
-        _require_size(size, 0)
+        require_size(size, 0)
         if not isinstance(last_departure, Real) or math.isnan(last_departure):
             raise InputError(f"last_departure must be a number, not {last_departure!r}")
         pairs = dict(sorted((_arc(size, pair), pair) for pair in arrivals))
         curves = {k: _curve(pair, arrivals[pair]) for k, pair in pairs.items() if k % (size + 1)}
         counts = [curve.shape[1] for curve in curves.values()]
-        _require_size(size, sum(counts))
         xs, ys = np.concatenate([np.empty((2, 0)), *curves.values()], axis=1)
         points = Points(np.repeat(np.array(list(curves), np.int64), counts), xs, ys)
-        _require_fifo(size, points)
-        return cls._of(size, points, float(last_departure))
+        return from_points(size, points, float(last_departure))
 
     @classmethod
     def _of(cls, size: int, points: Points, last_departure: float) -> "TravelTimes":
@@ -103,7 +101,12 @@ class TravelTimes:
     @cached_property
     def static(self) -> Floats | None:
         """[from, to], if no time varies with the departure."""
-        xs, ys, arcs = self.departures, self.arrivals, self._arcs()
+        xs, ys = self.departures, self.arrivals
+        longest = np.diff(self.offsets).argmax()
+        sample = slice(*self.offsets[longest : longest + 2])
+        if len(xs) and np.ptp(ys[sample] - xs[sample]) > 1e-6:  # spares a pass over all points
+            return None
+        arcs = self._arcs()
         times = np.where(xs == 0, ys, as_written(ys - xs, ys))
         first = self.offsets[arcs]
         noise = 2 * np.spacing(np.maximum(np.abs(ys), np.abs(ys[first])))
@@ -139,11 +142,18 @@ class TravelTimes:
         return matrix
 
 
+def from_points(size: int, points: Points, last_departure: float) -> TravelTimes:
+    """From arrival functions in order of arc. One that breaks FIFO is refused."""
+    require_size(size, len(points.arcs))
+    _require_fifo(size, points)
+    return TravelTimes._of(size, points, last_departure)
+
+
 def from_rows(
     size: int, arcs: Integers, departures: Floats, times: Floats, describe: Callable[[int], str]
 ) -> TravelTimes:
     """From the rows of a table, in order of arc and departure. `describe` names one in messages."""
-    _require_size(size, len(arcs))
+    require_size(size, len(arcs))
     return TravelTimes._of(size, _from_rows(arcs, departures, times, describe), math.inf)
 
 
@@ -152,24 +162,24 @@ def _from_rows(
 ) -> Points:
     if (times < 0).any():
         row = int((times < 0).argmax())
-        raise InputError(f"the travel time {describe(row)} is negative")
+        raise InputError(f"{describe(row)}: the time is negative; for no road, give inf")
     # No day is long enough for a time past the limit, so it is one more way to say "no road".
     road = times <= MAX_TIME
     mixed = (arcs[1:] == arcs[:-1]) & (road[1:] != road[:-1])
     if mixed.any():
         row = int(mixed.argmax())
         raise InputError(
-            f"there is no road {describe(row + int(road[row]))}, but there is one at other "
+            f"{describe(row + int(road[row]))}: there is no road, but there is one at other "
             "departures; for a road that is closed for a while, give a long time"
         )
     points, overtaking = arrival_points(arcs[road], departures[road], times[road])
     if overtaking:
         log.warning(
-            "leaving later would arrive earlier on %d of the roads (not FIFO), by up to %.6g %s; "
-            "the earlier arrival is taken, as if the vehicle waited",
-            overtaking.arcs,
-            overtaking.gain,
+            "%s: leaving later would arrive %.6g earlier (not FIFO). On each such road, %d in "
+            "all, the earlier arrival is taken, as if the vehicle waited",
             describe(int(np.flatnonzero(road)[overtaking.row])),
+            overtaking.gain,
+            overtaking.arcs,
         )
     return points
 
@@ -188,7 +198,7 @@ def _cube(times: ArrayLike, departures: ArrayLike | None) -> tuple[Floats, Float
             "travel times must be a square matrix [from, to], or [departure, from, to] together "
             f"with the departures; these have the shape {cube.shape}"
         )
-    _require_size(cube.shape[-1], cube.size)
+    require_size(cube.shape[-1], cube.size)
     if departures is None:
         return cube[None], np.zeros(1)
     moments = _floats(departures, "departures")
@@ -202,7 +212,7 @@ def _cube(times: ArrayLike, departures: ArrayLike | None) -> tuple[Floats, Float
     return cube, moments
 
 
-def _require_size(size: int, points: int) -> None:
+def require_size(size: int, points: int) -> None:
     if not isinstance(size, Integral) or not 2 <= size <= MAX_CUSTOMERS + 1:
         raise InputError(f"travel times are for 2 to {MAX_CUSTOMERS + 1:,} nodes, not {size}")
     if points > MAX_POINTS:
