@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 
 from tdvrp import InputError
-from tdvrp.experiment import store
+from tdvrp.experiment import stamps, store
+from tdvrp.experiment.config import load_experiment
 from tdvrp.experiment.store import Attempt, Problem
 
-EARLIER = Path(__file__).parents[1] / "pipeline/earlier_release/RC201-25.wide.exact.never.json"
+ROOT = Path(__file__).parents[2]
+EARLIER = ROOT / "tests/pipeline/earlier_release/RC201-25.wide.exact.never.json"
 OLD, HOURS, MEMORY = "eac417c72784", 36000, 4096
 
 
@@ -34,6 +36,21 @@ def test_a_key_that_a_result_lacks_means_its_default(stored):
     assert store.load(replace(problem, options=free)) == stored
     with pytest.raises(InputError, match="is from other settings"):
         store.load(replace(problem, options=costly))
+
+
+def test_an_edited_profile_or_instance_is_due(stored, write):
+    def due(text):
+        files = [ROOT / "config/config.yaml", write(text)]
+        jobs = load_experiment(files, {}, ROOT / "workflow/schemas/config.schema.yaml").jobs
+        return jobs[EARLIER.stem].is_due()
+
+    case = "cases: [{customers: 25, instances: [RC201]}]\n"
+    assert due(case)
+    store.save(replace(stored, solver=stamps.solver()))
+    assert not due(case + "profiles: {narrow: {speeds: [1, 3]}}")
+    assert due(case + "profiles: {wide: {speeds: [1, 3]}}")
+    store.save(replace(stored, solver=stamps.solver(), problem=replace(stored.problem, file="0")))
+    assert due(case)
 
 
 def test_a_key_of_a_later_release_is_not_ignored(stored):

@@ -12,7 +12,7 @@ from workspace import EASY, EASY_JOB, HARD, HARD_JOB, Workspace, alive, wait_unt
 from tdvrp.experiment import stamps
 
 
-def test_only_new_and_edited_profiles_are_solved(tmp_path):
+def test_a_run_is_brief_and_solves_only_what_is_new(tmp_path):
     workspace = Workspace(tmp_path, EASY)
     first, again = workspace.run().splitlines(), workspace.run().splitlines()
     assert len(first) < 8
@@ -20,11 +20,12 @@ def test_only_new_and_edited_profiles_are_solved(tmp_path):
     assert first[-2:] == again[-2:]
     assert first[-2].startswith("Solved: 1 of 1 solves are proven optimal")
     assert first[-1] == f"Report: {tmp_path.resolve()}/reports/report.html"
-    for speeds in ("[1, 2]", "[1, 3]"):
-        extra = f"profiles: {{rush: {{speeds: {speeds}}}}}"
-        workspace.configure(EASY.replace("[constant]", "[rush, constant]") + extra)
-        assert workspace.solved_by_a_run() == {"R101-10.rush.exact.never"}
-        shutil.rmtree(tmp_path / ".snakemake")  # the results themselves tell what is due
+    shutil.rmtree(tmp_path / ".snakemake")  # the results themselves tell what is due
+    rush = "profiles: {rush: {speeds: [1, 2]}}"
+    workspace.configure(EASY.replace("[constant]", "[rush, constant]") + rush)
+    assert workspace.planned() == ["R101-10.rush.exact.never"]
+    assert len(workspace.planned("--forcerun", "solve")) == 2
+    assert workspace.solved_by_a_run() == {"R101-10.rush.exact.never"}
     assert float(workspace.table("table3")[0]["ratio_rush"]) != 0
     assert not list(tmp_path.glob("results/kept/*"))
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -82,9 +83,12 @@ class Workspace:
     def solves(self):
         return {p.stem: p.stat().st_mtime_ns for p in self.path.glob("results/solves/*.json")}
 
-    def solved_by_a_run(self, *arguments):
+    def planned(self, *arguments):
+        return re.findall(r"wildcards: job=(\S+)", self.run("--dry-run", *arguments))
+
+    def solved_by_a_run(self):
         before = self.solves()
-        self.run(*arguments)
+        self.run()
         return {name for name, time in self.solves().items() if before.get(name) != time}
 
     def table(self, name):

@@ -73,18 +73,21 @@ class Pipeline:
         return _file_with(worker.request(self._jobs[job]))
 
     def schedule(self, job: str) -> bool:
-        """Whether the solve is due. If it will run, compilation is forced to run before it.
+        """Whether the solve is due, in which case the compilation is forced to run too.
 
         This asks the result itself, so it holds even if Snakemake's records are lost.
         """
         workflow = self._workflow
         if not workflow.is_main_process:
             return False
-        due = self._jobs[job].is_due() or not store.result_file(job).exists()
-        if due or workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun:
-            workflow.dag.forcefiles.add(self.compiled)
-        if getattr(workflow.execution_settings, "no_hooks", False) and not workflow.dryrun:
-            store.keep(job)  # `start` will not be called
+        dag, path = workflow.dag, store.result_file(job)
+        # Below a job that runs, Snakemake looks for no other reason, not even for --forcerun.
+        forced = str(path) in dag.forcefiles or any(r.name == "solve" for r in dag.forcerules)
+        due = forced or not path.exists() or self._jobs[job].is_due()
+        if due:
+            dag.forcefiles.add(self.compiled)
+            if getattr(workflow.execution_settings, "no_hooks", False) and not workflow.dryrun:
+                store.keep(job)  # `start` will not be called
         return due
 
     def start(self) -> None:

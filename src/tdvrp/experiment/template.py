@@ -91,5 +91,5 @@ def _make_way(directory: Path, files: dict[str, bytes]) -> dict[str, bytes]:
         except OSError as error:
             raise InputError(f"{path}: cannot be moved to {aside}: {error.strerror}") from None
     if old:
-        log.warning("%s had another release's workflow. Its files are now in %s", directory, aside)
+        log.warning("Renewed the workflow of another release. Its files are now in %s", aside)
     return files
