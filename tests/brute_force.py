@@ -2,13 +2,14 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
-from tdvrp import Instance, Node, Profile
+from tdvrp import Instance, Node, Profile, TravelTimes
 from tdvrp.model.options import Options
 from tdvrp.model.travel import Legs, driving_time
 
@@ -54,6 +55,36 @@ def random_case(seed, customers=7, classes=False, horizon=None):
     return instance, Profile(speeds, breaks if rng.random() < 0.5 else None)
 
 
+def traffic_case(seed, customers=6):
+    """Each arc has its own function, with jumps, plateaus and ramps. Some arcs are no road.
+
+    Most data are whole numbers, so that best times fall exactly on jumps and deadlines.
+    """
+    instance, _ = random_case(seed, customers)
+    rng, depot = random.Random(seed), instance.depot
+    unit = rng.choice([1, 1, 0.25])
+    day, shared = int((depot.due - depot.ready) / unit), rng.random() < 0.5
+    arcs, lengths = {}, instance.lengths()
+    for arc in permutations(range(customers + 1), 2):
+        if rng.random() < 0.05:
+            continue
+        base = lengths[arc] / unit
+        steps = range(0, day, day // 6) if shared else sorted(rng.sample(range(day), 5))
+        xs, ys = [], []
+        for x in steps:
+            kind, y = rng.random(), x + round(base * rng.choice([0.4, 0.7, 1, 1.5, 2.5]))
+            if xs and kind < 0.6 and y - x > ys[-1] - xs[-1]:  # a jump
+                xs, ys = [*xs, x], [*ys, x + ys[-1] - xs[-1]]
+            elif xs and kind < 0.6 and y > ys[-1]:  # a plateau
+                xs, ys = [*xs, xs[-1] + y - ys[-1]], [*ys, y]
+            xs, ys = [*xs, x], [*ys, max([y, *ys])]
+        arcs[arc] = [[depot.ready + unit * value for value in values] for values in (xs, ys)]
+    shut = depot.ready + unit * (day * 8 // 10) if seed % 5 == 0 else INF
+    nodes = [replace(node, service=node.service // 1) for node in instance.nodes]
+    times = TravelTimes.from_arrivals(customers + 1, arcs, shut)
+    return replace(instance, nodes=nodes, distances=None, travel_times=times), Profile([1])
+
+
 def all_routes(instance, profile, options):
     """{path: (cost, waiting)} for every feasible route. Waiting holds only without idling."""
     if options.idle == "never":
@@ -65,14 +96,16 @@ def all_routes(instance, profile, options):
 
 def optimum(instance, profile, options):
     """(value, least waiting, greatest waiting), or None if there is no plan."""
-    return best_partition(instance, all_routes(instance, profile, options))
+    routes = all_routes(instance, profile, options)
+    fixed = options.vehicle_cost
+    return best_partition(instance, {path: (c + fixed, w) for path, (c, w) in routes.items()})
 
 
 def best_partition(instance, routes):
     def better(a, b):
-        if a is None or b[0] < a[0] - 1e-8:
+        if a is None or b[0] < a[0] - 1e-8 - 1e-15 * a[0]:
             return b
-        return a if a[0] < b[0] - 1e-8 else (a[0], min(a[1], b[1]), max(a[2], b[2]))
+        return a if a[0] < b[0] - 1e-8 - 1e-15 * a[0] else (a[0], min(a[1], b[1]), max(a[2], b[2]))
 
     by_set = {}
     for path, (cost, waiting) in routes.items():
@@ -113,8 +146,36 @@ def _walk(instance, state, step, finish):
     return routes
 
 
+def arrivals(times, here, there, departures):
+    """The lowest arrival holds at a jump. No road is one that takes far too long."""
+    xs, ys = _extended(times, here, there)
+    k = np.searchsorted(xs, departures - 1e-9).clip(1, len(xs) - 1)
+    found = ys[k - 1] + (ys[k] - ys[k - 1]) * ((departures - xs[k - 1]) / (xs[k] - xs[k - 1]))
+    return np.where(departures > times.last_departure + 1e-9, departures + 1e4, found)
+
+
+def last_departures(times, here, there, deadlines):
+    xs, ys = _extended(times, here, there)
+    k = np.searchsorted(ys, deadlines + 1e-9).clip(1, len(xs) - 1)
+    return xs[k - 1] + (xs[k] - xs[k - 1]) * ((deadlines - ys[k - 1]) / (ys[k] - ys[k - 1]))
+
+
+@cache
+def _extended(times, here, there):
+    xs, ys = times.points(here, there)
+    xs, ys = (xs, ys) if len(xs) else ([0], [1e4])
+    return np.array([xs[0] - 1e5, *xs, xs[-1] + 1e5]), np.array([ys[0] - 1e5, *ys, ys[-1] + 1e5])
+
+
 def in_floats(instance, profile, rounding):
     """The model's travel times, at the speed of floats."""
+    if instance.travel_times is not None:
+
+        def by_function(here, there, departure):
+            time = float(arrivals(instance.travel_times, here, there, departure) - departure)
+            return math.floor(time * 10 + 1e-7) / 10 if rounding == "truncate" else time
+
+        return by_function
     unit_speed = Legs(instance, Profile([1]), rounding)
     length = cache(lambda here, there: float(unit_speed(here, there, Fraction(0))))
     depot, speeds = instance.depot, profile.by_class
@@ -158,6 +219,9 @@ def _routes_tick_by_tick(instance, profile, options):
 
     @cache
     def legs(here, there):
+        if instance.travel_times is not None:
+            uncut = 10 * arrivals(instance.travel_times, here, there, ticks / 10) - ticks
+            return np.floor(uncut + 1e-7).astype(int)
         return np.array([round(10 * travel_time(here, there, t / 10)) for t in range(closes + 1)])
 
     def step(costs, here, there):
@@ -179,7 +243,7 @@ def _routes_tick_by_tick(instance, profile, options):
 
 def _routes_by_anchors(instance, profile, options):
     """Unrounded times: some best schedule has, in each run of stops without a wait, one event on
-    a window's end or a period boundary. So try every start that follows from such an event."""
+    a window's end or a leg's corner. So try every start that follows from such an event."""
     nodes = instance.nodes
     opens, closes = nodes[0].ready, nodes[0].due
     bounds = [opens + float(share) * (closes - opens) for share in profile.fractions]
@@ -189,9 +253,19 @@ def _routes_by_anchors(instance, profile, options):
     length = {
         (a, b): float(unit_speed(a, b, Fraction(0)))
         for a, b in product(range(len(nodes)), repeat=2)
+        if instance.travel_times is None
     }
 
+    table = instance.travel_times
+
+    def corners(here, there):
+        if table is None:
+            return bounds
+        return [*table.points(here, there)[0], min(table.last_departure, closes)]
+
     def move(here, there, times, sign):
+        if table is not None:
+            return (arrivals if sign > 0 else last_departures)(table, here, there, times)
         odometer = odometers[instance.road_classes[here, there] if len(odometers) > 1 else 0]
         return np.interp(
             np.interp(times, grid, odometer) + sign * length[here, there], odometer, grid
@@ -200,8 +274,9 @@ def _routes_by_anchors(instance, profile, options):
     def cost(path, _):
         stops = (0, *path, 0)
         own = [
-            np.array([n.ready, n.due, *bounds, *(b - n.service for b in bounds)])
-            for n in (nodes[k] for k in stops)
+            np.array([n.ready, n.due, *bounds, *(b - n.service for b in corners(k, after))])
+            for k, after in zip(stops, (*path, 0, 0), strict=True)
+            for n in [nodes[k]]
         ]
         for k in range(len(stops) - 2, -1, -1):
             back = move(stops[k], stops[k + 1], own[k + 1], -1) - nodes[stops[k]].service
@@ -211,10 +286,10 @@ def _routes_by_anchors(instance, profile, options):
         for k in range(1, len(stops)):
             node = nodes[stops[k]]
             leaves = times + nodes[stops[k - 1]].service
-            arrivals = move(stops[k - 1], stops[k], leaves, 1)
-            costs = costs + (options.objective == "travel") * (arrivals - leaves)
-            times = np.unique(np.append(own[k], arrivals).clip(node.ready, node.due))
-            costs = np.where(arrivals <= times[:, None] + 1e-9, costs, INF).min(axis=1)
+            ends = move(stops[k - 1], stops[k], leaves, 1)
+            costs = costs + (options.objective == "travel") * (ends - leaves)
+            times = np.unique(np.append(own[k], ends).clip(node.ready, node.due))
+            costs = np.where(ends <= times[:, None] + 1e-9, costs, INF).min(axis=1)
         return (costs + (options.objective == "duration") * times).min(), 0
 
     return _routes_without_idling(instance, profile, Options(rounding="none"), cost)

@@ -1,11 +1,15 @@
 """Whole solves against exhaustive search, with settings that make each technique do the work."""
 
+import logging
 from collections import Counter
-from itertools import product
+from dataclasses import replace
+from itertools import permutations, product
 
+import numpy as np
 import pytest
-from brute_force import optimum, random_case
+from brute_force import optimum, random_case, traffic_case
 
+from tdvrp import TravelTimes
 from tdvrp.model.options import Options
 from tdvrp.solver.api import run
 from tdvrp.solver.settings import Settings
@@ -25,10 +29,22 @@ MODELS = list(
 )
 
 
-def compare(seeds, options, customers):
+@pytest.fixture(autouse=True)
+def undisputed(caplog):
+    """The second search would hide a fault in the first."""
+    caplog.set_level(logging.INFO, "tdvrp.solver.run")
+    yield
+    assert not caplog.get_records("call")
+
+
+def by_speeds(seed, customers):
+    return random_case(seed, customers, classes=seed % 3 == 0)
+
+
+def compare(seeds, options, customers, make=by_speeds):
     counts = Counter()
     for seed in seeds:
-        instance, profile = random_case(seed, customers, classes=seed % 3 == 0)
+        instance, profile = make(seed, customers)
         expected = optimum(instance, profile, options)
         counts["infeasible"] += expected is None
         for name, settings in SETTINGS.items():
@@ -37,7 +53,7 @@ def compare(seeds, options, customers):
             where = f"seed {seed}, {name}, {lp}"
             assert result.status == ("infeasible" if expected is None else "optimal"), where
             if expected is not None:
-                assert result.value == pytest.approx(expected[0], abs=1e-5), where
+                assert result.value == pytest.approx(expected[0], abs=1e-5, rel=1e-12), where
             if result.ties:
                 assert result.ties.least_proven, where
                 ties = result.waiting, result.ties.greatest_waiting
@@ -62,3 +78,44 @@ def test_other_models(model):
     counts = compare(range(first, first + 24), Options(*model), 7 if model[1] == "never" else 6)
     assert counts["fixed_arcs"] > 0
     assert counts["enumerated_routes"] > 0
+
+
+@pytest.mark.parametrize("model", MODELS, ids="-".join)
+def test_a_function_for_each_arc(model):
+    first = 1000 * MODELS.index(model)
+    customers = 7 if model[1] == "never" else 5
+    counts = compare(range(first, first + 16), Options(*model), customers, traffic_case)
+    assert counts["infeasible"] < 8
+
+
+@pytest.mark.parametrize("cost", [3.5, 10**6, 10**9])
+@pytest.mark.parametrize("model", [MODELS[0], MODELS[1], MODELS[-1]], ids="-".join)
+def test_a_cost_for_each_vehicle(model, cost):
+    options = Options(*model, cost)
+    counts = compare(range(8), options, 7 if model[1] == "never" else 5)
+    assert counts["infeasible"] < 4
+
+
+@pytest.mark.parametrize("model", MODELS, ids="-".join)
+def test_speeds_written_out_as_functions(model):
+    for seed in range(4):
+        instance, profile = random_case(seed + 50, 7)
+        # Under truncation, speeds are driven over distances that are cut first.
+        instance = replace(instance, distances=np.floor(instance.lengths() * 10) / 10)
+        opens, closes = instance.depot.ready, instance.depot.due
+        ends = [opens + float(share) * (closes - opens) for share in profile.fractions]
+        clock = np.array([opens - 1e3, *ends, closes + 1e3])
+        driven = np.append(0, np.cumsum(np.diff(clock) * profile.speeds))
+        arcs = {}
+        for arc in permutations(range(8), 2):
+            length = instance.distances[arc]
+            corners = np.interp(driven[1:-1] - length, driven, clock)
+            xs = np.unique([opens, closes, *ends, *corners])
+            ys = np.interp(np.interp(xs, clock, driven) + length, driven, clock)
+            arcs[arc] = xs, np.maximum(xs, ys)
+        written = replace(instance, travel_times=TravelTimes.from_arrivals(8, arcs))
+        first, second = (
+            run(*case, Options(*model)) for case in ((instance, profile), (written, None))
+        )
+        assert first.status == second.status, seed
+        assert first.value == pytest.approx(second.value, abs=1e-5), seed

@@ -3,29 +3,29 @@
 from dataclasses import replace
 from itertools import pairwise
 
-import numba
 import numpy as np
 import pytest
-from brute_force import in_floats, random_case
+from brute_force import in_floats, random_case, traffic_case
 
 from tdvrp import Profile
 from tdvrp.model.options import Options
-from tdvrp.solver.routes.costs import start_curve
+from tdvrp.solver.jit import kernel
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel import curves
+from tdvrp.solver.travel.carrying import carry
 
 INF = np.inf
 SEEDS = 150
 
 
-@numba.njit
+@kernel
 def along(roads, limits, earliest, path, smooth, rows):
-    first, last = 0, start_curve(roads, True, rows)
+    first, last = 0, curves.start_curve(roads, True, rows)
     for k in range(len(path) - 1):
         i, j, out = path[k], path[k + 1], last + 1
         if rows[first, 0] + roads.service[i] > limits[i, j]:
             return -1, -1
-        last, _ = curves.extend(
+        last, _, _ = carry(
             roads, i, j, rows, first, last, earliest[i, j], limits[i, j], smooth, rows, out
         )
         first = out
@@ -63,6 +63,8 @@ def test_exact_curves_match_and_the_others_are_lower_bounds(objective, backward)
     for seed in range(SEEDS):
         instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
         profile = Profile([1.2, 1.7, 1.35]) if seed % 2 else profile
+        if seed % 5 == 2:
+            instance, profile = traffic_case(seed + seed % 2)
         network = Network.build(
             replace(instance, capacity=100), profile, Options(objective, "anywhere")
         )
@@ -70,8 +72,10 @@ def test_exact_curves_match_and_the_others_are_lower_bounds(objective, backward)
             continue
         roads, travel_time = network.roads, in_floats(instance, profile, "truncate")
 
-        def legs(i, j, departures, travel_time=travel_time):
-            return np.array([round(10 * travel_time(i, j, t / 10)) for t in departures], int)
+        def legs(i, j, departures, travel_time=travel_time, opens=10 * instance.depot.ready):
+            return np.array(
+                [round(10 * travel_time(i, j, (opens + t) / 10)) for t in departures], int
+            )
 
         rng, side = np.random.default_rng(seed), int(backward)
         for length in (2, 3, 4):

@@ -5,7 +5,6 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-import psutil
 import pytest
 from samples import FIVE
 
@@ -29,9 +28,7 @@ def test_every_bound_on_the_way_is_valid():
 
 
 def test_at_the_memory_limit_there_is_a_plan():
-    solve(FIVE)
-    limit = psutil.Process().memory_info().rss / 2**20 / 2
-    result = solve(read("R208", 100), "wide", memory_limit=limit)
+    result = solve(read("R208", 100), "wide", memory_limit=0.1)
     assert result.status == "memory_limit"
     assert result.routes
 

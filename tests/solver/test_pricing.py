@@ -5,11 +5,11 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-from brute_force import all_routes, random_case
+from brute_force import all_routes, random_case, traffic_case
 
 from tdvrp import Profile
 from tdvrp.model.options import Options
-from tdvrp.model.travel import TravelTimes
+from tdvrp.model.travel import Legs
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.master.cuts.subset_rows import SubsetRow, pack
 from tdvrp.solver.master.prices import Prices
@@ -43,6 +43,8 @@ def priced_case(seed, options):
     instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
     if seed % 2:
         profile = Profile([1, 2, 1.25])
+    if seed >= 20:
+        instance, profile = traffic_case(seed)
     network, size = Network.build(instance, profile, options), 7
     rng = np.random.default_rng(seed)
     routes = all_routes(instance, profile, options)
@@ -66,7 +68,7 @@ def priced_case(seed, options):
 @pytest.mark.parametrize("options", MODELS, ids=str)
 def test_costs_bounds_fixing_and_enumeration(options):
     removed = 0
-    for seed in range(20):
+    for seed in range(28):
         network, prices, costs, scale = priced_case(seed, options)
         if not costs:
             continue
@@ -106,24 +108,29 @@ def test_costs_bounds_fixing_and_enumeration(options):
     assert removed > 100
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(40))
 def test_an_earlier_vehicle_never_drives_more_than_its_charge(seed):
     instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
     if seed % 2:
         profile = Profile([[1, 2, 1.25], [0.4, 3, 1], [2, 1, 1]] if seed % 3 == 0 else [0.7, 2, 1])
+    if seed >= 30:
+        instance, profile = traffic_case(5 * seed + 1)
     network = Network.build(instance, profile, Options())
-    travel_time = TravelTimes(instance, profile, "truncate")
+    travel_time = Legs(instance, profile, "truncate")
     roads, rng = network.roads, np.random.default_rng(seed)
+    opens = Fraction(instance.depot.ready)
 
     def driving(path, tick):
         total = 0
         for tail, head in pairwise(path):
-            leg = int(10 * travel_time(tail, head, Fraction(tick, 10)))
+            leg = int(10 * travel_time(tail, head, Fraction(tick, 10) + opens))
             total, tick = total + leg, int(max(tick + leg, roads.opens[head]) + roads.service[head])
         return total
 
     for _ in range(100):
         path = rng.permutation(6) + 1
+        if np.isinf(network.quickest[path[:-1], path[1:]]).any():
+            continue
         early = int(rng.integers(roads.opens[0], roads.closes[0]))
         late = early + int(rng.choice([1, 2, 5, 30, 200]))
         lead = max(0, roads.last_rise - early) - max(0, roads.last_rise - late)

@@ -21,9 +21,10 @@ def solve(
     instance: Instance,
     profile: Profile | str | None = None,
     *,
-    objective: Objective = "travel",
-    idle: Idle = "never",
-    rounding: Rounding = "truncate",
+    objective: Objective | None = None,
+    idle: Idle | None = None,
+    rounding: Rounding | None = None,
+    vehicle_cost: float | None = None,
     method: Method = "exact",
     lp: Backend = "auto",
     time_limit: float | None = None,
@@ -33,9 +34,10 @@ def solve(
     """Find an optimal plan, or the best one within `time_limit` seconds and `memory_limit` MB.
 
     `profile` is a Profile or the name of one of the paper's; without it the instance's own
-    speeds hold, or else speed 1. `on_progress` is called a few times a second.
+    speeds hold, or else speed 1. The model options default to the instance's, which are usually
+    `travel`, `never`, `truncate` and 0. `on_progress` is called a few times a second.
     """
-    options = Options(objective, idle, rounding)
+    options = instance.options(objective, idle, rounding, vehicle_cost)
     return run(instance, profile, options, method, lp, time_limit, memory_limit, on_progress)
 
 
@@ -51,6 +53,7 @@ def run(
     start: Sequence[Route] = (),
     settings: Settings | None = None,
     catch_signals: bool = False,
+    on_compile: Callable[[], None] | None = None,
 ) -> Result:
     """`solve` with what only the project's own commands, tests and benchmarks need."""
     require_method(method, options)
@@ -59,29 +62,31 @@ def run(
     instance.require_grid(options)
     time_limit, memory_limit = _limit("time", time_limit), _limit("memory", memory_limit)
     # Imported late, so that reading and checking do not wait for numba to start.
-    from tdvrp.solver.master.lp import choose_backend
+    from tdvrp.solver.master.lp import open_backend
     from tdvrp.solver.run import Run
     from tdvrp.solver.warm_up import warm_up
 
-    name, backend = choose_backend(lp, instance.customers)
-    warm_up()
-    inputs = Inputs(
-        instance=instance.name,
-        customers=instance.customers,
-        vehicles=int(instance.vehicles),
-        capacity=float(instance.capacity),
-        profile=speeds,
-        objective=options.objective,
-        idle=options.idle,
-        rounding=options.rounding,
-        method=method,
-        lp=name,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-    )
-    search = Run(instance, inputs, backend, settings or Settings(), on_progress)
-    with _signals_stop(search.budget, catch_signals):
-        return search.solve(start)
+    with open_backend(lp, instance.customers) as (name, backend):
+        warm_up(on_compile)
+        inputs = Inputs(
+            instance=instance.name,
+            customers=instance.customers,
+            vehicles=int(instance.vehicles),
+            capacity=float(instance.capacity),
+            profile=speeds,
+            objective=options.objective,
+            idle=options.idle,
+            rounding=options.rounding,
+            method=method,
+            lp=name,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            vehicle_cost=options.vehicle_cost,
+            travel_time_files=instance.travel_time_files,
+        )
+        search = Run(instance, inputs, backend, settings or Settings(), on_progress)
+        with _signals_stop(search.budget, catch_signals):
+            return search.solve(start)
 
 
 def require_method(method: Method, options: Options) -> None:

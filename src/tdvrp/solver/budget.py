@@ -3,12 +3,17 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import psutil
 
 from tdvrp.model.result import Statistics, Status
+from tdvrp.solver.machine import free_memory
 
+# Kernels return after this much work, a few hundredths of a second, so that limits hold.
+SLICE = 3_000_000
+LOOK_SECONDS = 0.05
 MEGABYTE = 2**20
 # Stop short of the memory limit, to leave room for what is allocated between two looks.
 MEMORY_HEADROOM = 0.92
@@ -27,6 +32,9 @@ class Budget:
 
     Search decisions read `work`, never a clock, so that they are the same on every run. A unit
     of work is roughly ten nanoseconds.
+
+    The process may be a host with threads and memory of its own. So CPU time is that of the solve's
+    threads, memory is what the process has gained since the start, and neither counts a callback.
     """
 
     def __init__(self, time_limit: float | None = None, memory_limit: float | None = None) -> None:
@@ -37,10 +45,10 @@ class Budget:
         self.heartbeat: Callable[[], None] = lambda: None
         self._time_limit = float("inf") if time_limit is None else time_limit
         self._process = psutil.Process()
-        free = psutil.virtual_memory().available + self._process.memory_info().rss
-        self._memory_limit = free if memory_limit is None else memory_limit * MEGABYTE
+        self._memory_limit = free_memory() if memory_limit is None else memory_limit * MEGABYTE
+        self._memory_began = self._process.memory_info().rss
         self._began = time.monotonic()
-        self._cpu_began = time.process_time()
+        self._cpu_began = time.thread_time()
         self._next_look = 0.0
 
     @property
@@ -49,7 +57,7 @@ class Budget:
 
     @property
     def cpu_time(self) -> float:
-        return time.process_time() - self._cpu_began
+        return time.thread_time() - self._cpu_began
 
     def check(self) -> None:
         """Raise Stopped if the solve must end."""
@@ -59,13 +67,13 @@ class Budget:
         if elapsed >= self._time_limit:
             raise Stopped("time_limit")
         if elapsed >= self._next_look:
-            self._next_look = elapsed + 0.05
+            self._next_look = elapsed + LOOK_SECONDS
             self.reserve(0)
             self.heartbeat()
 
     def reserve(self, size: int) -> None:
         """Raise Stopped unless `size` more bytes fit under the memory limit."""
-        used = self._process.memory_info().rss
+        used = self._process.memory_info().rss - self._memory_began
         peak = max(self.statistics.peak_memory_mb, round(used / MEGABYTE, 1))
         self.statistics.peak_memory_mb = peak
         if used + size > self._memory_limit * MEMORY_HEADROOM:
@@ -73,8 +81,44 @@ class Budget:
 
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:
-        began = time.process_time()
+        began = self.cpu_time
         try:
             yield
         finally:
-            self.seconds[part] += time.process_time() - began
+            self.seconds[part] += self.cpu_time - began
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """For the caller's own code."""
+        cpu, memory = time.thread_time(), self._process.memory_info().rss
+        try:
+            yield
+        finally:
+            self._cpu_began += time.thread_time() - cpu
+            self._memory_began += self._process.memory_info().rss - memory
+
+    def supervise(self, call: Callable[[], object], cancel: Callable[[], object]) -> None:
+        """Make a long call into a library in another thread, while this one keeps the limits.
+
+        Signals and the heartbeat thus stay out of the library, which would swallow or garble
+        whatever they raise. The call has ended when this returns or raises.
+        """
+
+        def timed() -> float:
+            began = time.thread_time()
+            call()
+            return time.thread_time() - began
+
+        with ThreadPoolExecutor(1) as thread:
+            future = thread.submit(timed)
+            try:
+                while not wait([future], LOOK_SECONDS).done:
+                    self.check()
+            finally:
+                # Again and again, since a call that has not yet begun cannot be cancelled.
+                while not future.done():
+                    cancel()
+                    wait([future], 0.01)
+                if future.exception() is None:
+                    self._cpu_began -= future.result()
+            future.result()

@@ -1,29 +1,34 @@
 """One solve from start to finish: the search, its progress, and the checked result."""
 
+import logging
 from collections.abc import Callable, Sequence
-from functools import cache
-from importlib.metadata import version
+from contextlib import suppress
+from functools import cache, partial
+from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
 
 import numpy as np
 
-from tdvrp.model.checker import Verdict, check
+from tdvrp.model.checker import Verdict
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Options
-from tdvrp.model.plan import Itinerary, Route
+from tdvrp.model.plan import Route
 from tdvrp.model.result import Inputs, Progress, Result, Seconds, Status, Ties
+from tdvrp.solver import precision
 from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
-from tdvrp.solver.routes.batch import Routes, pad
-from tdvrp.solver.routes.costs import best_times, priced
-from tdvrp.solver.routes.incumbent import TOLERANCE
-from tdvrp.solver.routes.infeasibility import why_unservable
+from tdvrp.solver.precision import TICKS
+from tdvrp.solver.referee import Disputed, Referee
+from tdvrp.solver.routes.batch import pad
+from tdvrp.solver.routes.infeasibility import why_infeasible
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.exact import ExactMethod
-from tdvrp.solver.search.method import Maker, Outcome, Plan
+from tdvrp.solver.search.method import Maker, Outcome
 from tdvrp.solver.search.paper import PaperMethod
 from tdvrp.solver.settings import Settings
-from tdvrp.solver.travel.roads import TICKS
+
+log = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 0.25
 METHODS: dict[str, Maker] = {"exact": ExactMethod, "paper": PaperMethod}
@@ -43,90 +48,81 @@ class Run:
         self._inputs = inputs
         self._on_progress = on_progress
         self._next_progress = 0.0
-        options = Options(inputs.objective, inputs.idle, inputs.rounding)
+        options = Options(inputs.objective, inputs.idle, inputs.rounding, inputs.vehicle_cost)
         self._network = Network.build(instance, inputs.profile, options)
-        self._method = METHODS[inputs.method](self._network, backend, settings, self.budget)
-        self._checked: tuple[Routes, Verdict] | None = None
+        self._referee = Referee(instance, inputs.profile, options, self._network)
+        self._make = partial(METHODS[inputs.method], self._network, backend, settings, self.budget)
+        self._method = self._make(None)
+        self._verdict: Verdict | None = None
         self.budget.heartbeat = self._report
 
     def solve(self, start: Sequence[Route] = ()) -> Result:
-        if reason := why_unservable(self._instance, self._network):
+        if reason := why_infeasible(self._instance, self._network):
             return self._result(Outcome("infeasible"), reason)
-        position = {node.id: k for k, node in enumerate(self._instance.nodes)}
-        stops = pad([position[customer] for customer in route.customers] for route in start)
-        stopped: Status | None = None
         try:
-            self._method.search(priced(self._network, stops))
-        except Stopped as stop:
-            stopped = stop.status
-        except MemoryError:
-            stopped = "memory_limit"
-        outcome = self._method.outcome(stopped)
+            outcome = self._search(self._stops(start))
+        except Disputed:
+            log.info("The checker disputes a plan. Searching again, with every plan put to it.")
+            self._method = self._make(partial(self._referee.judge, budget=self.budget))
+            outcome = self._search(self._stops(self._verdict.routes if self._verdict else start))
         if outcome.status == "infeasible":
             reason = f"no plan serves everybody with a fleet of {self._instance.vehicles}"
         return self._result(outcome, reason)
 
+    def _stops(self, routes: Sequence[Route]) -> Array:
+        position = {node.id: k for k, node in enumerate(self._instance.nodes)}
+        return pad([position[customer] for customer in route.customers] for route in routes)
+
+    def _search(self, start: Array) -> Outcome:
+        stopped: Status | None = None
+        try:
+            self._method.search(start)
+            self._check(self.budget)
+        except (Stopped, MemoryError) as stop:
+            stopped = stop.status if isinstance(stop, Stopped) else "memory_limit"
+            self._check(None)
+        outcome = self._method.outcome(stopped)
+        # The proof is of the solver's cost, which the times that were found may not attain.
+        if outcome.status == "optimal" and self._verdict:
+            value = self._verdict.value * TICKS
+            if value - self._bound > 2 * precision.proof(value):
+                return Outcome(stopped or "unproven")
+        return outcome
+
+    def _check(self, budget: Budget | None) -> None:
+        if plan := self._method.plan:
+            self._verdict = self._referee.verdict(plan, budget)
+
+    @property
+    def _bound(self) -> float:
+        bound = min(self._method.bound, self._referee.doubt)
+        if self._network.roads.truncate and np.isfinite(bound):
+            return float(np.ceil(bound - precision.proof(bound)))
+        return bound
+
     def _lower_bound(self) -> float | None:
-        bound = self._method.bound
-        if not 0 < bound < np.inf:
+        if not 0 < self._bound < np.inf:
             return None
-        return float(np.ceil(bound - TOLERANCE) if self._network.roads.truncate else bound) / TICKS
-
-    def _verdict(self) -> Verdict | None:
-        """The best plan as the independent checker drives it."""
-        if (plan := self._method.plan) is None:
-            return None
-        if self._checked is None or self._checked[0] is not plan.routes:
-            inputs, value = self._inputs, float(plan.routes.costs.sum())
-            verdict = check(
-                self._instance,
-                self._itineraries(plan),
-                inputs.profile,
-                objective=inputs.objective,
-                idle=plan.idle or inputs.idle,
-                rounding=inputs.rounding,
-            )
-            error = abs(verdict.value * TICKS - value)
-            if verdict.violations or error > TOLERANCE + 1e-9 * value:
-                raise RuntimeError(
-                    f"internal error: the solver's plan of cost {value / TICKS} costs "
-                    f"{verdict.value} by the checker, with the faults {verdict.violations}"
-                )
-            self._checked = plan.routes, verdict
-        return self._checked[1]
-
-    def _itineraries(self, plan: Plan) -> list[Itinerary]:
-        itineraries = []
-        for k, path in sorted(enumerate(plan.routes.paths()), key=lambda entry: entry[1]):
-            customers = tuple(self._instance.nodes[stop].id for stop in path)
-            departure, starts = float(self._instance.depot.ready), None
-            if plan.starts is not None:
-                starts = tuple((plan.starts[k, : len(path)] / TICKS).tolist())
-            elif self._network.timed:
-                departure, *chosen = (best_times(self._network, path) / TICKS).tolist()
-                starts = None if self._network.roads.duration else tuple(chosen)
-            itineraries.append(Itinerary(customers, departure, starts))
-        return itineraries
+        return min(self._bound / TICKS, self._verdict.value if self._verdict else np.inf)
 
     def _report(self) -> None:
-        elapsed = self.budget.elapsed
-        if self._on_progress is None or elapsed < self._next_progress:
+        if self._on_progress is None or self.budget.elapsed < self._next_progress:
             return
+        self._check(None)
+        elapsed, verdict = self.budget.elapsed, self._verdict
         self._next_progress = elapsed + PROGRESS_SECONDS
-        verdict = self._verdict()
         value, routes = (verdict.value, verdict.routes) if verdict else (None, ())
         nodes = self.budget.statistics.nodes
-        self._on_progress(Progress(elapsed, nodes, self._lower_bound(), value, routes))
+        with self.budget.uncounted():
+            self._on_progress(Progress(elapsed, nodes, self._lower_bound(), value, routes))
 
     def _result(self, outcome: Outcome, reason: str | None = None) -> Result:
-        verdict, status, budget = self._verdict(), outcome.status, self.budget
+        verdict, status, budget = self._verdict, outcome.status, self.budget
         ties = None
         if verdict and outcome.greatest_waiting is not None:
             greatest = max(verdict.waiting, round(outcome.greatest_waiting / TICKS, 9))
             ties = Ties(verdict.waiting, greatest, outcome.ties_proven, outcome.ties_proven)
         bound = None if status == "infeasible" else self._lower_bound()
-        if verdict and bound is not None:
-            bound = min(bound, verdict.value)
         parts = (budget.seconds[part] for part in ("master", "pricing", "cuts"))
         return Result(
             status=status,
@@ -148,5 +144,8 @@ class Run:
 
 @cache
 def _versions() -> dict[str, str]:
-    packages = ("tdvrp", "numpy", "numba", "highspy", "gurobipy")
-    return {"python": python_version(), **{name: version(name) for name in packages}}
+    versions = {"python": python_version()}
+    for name in ("tdvrp", "numpy", "numba", "highspy", "gurobipy"):
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions

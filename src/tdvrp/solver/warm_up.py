@@ -21,11 +21,13 @@ from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Box, Master
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import pad
-from tdvrp.solver.routes.costs import best_times, earliest_times, priced
+from tdvrp.solver.routes.costs import earliest_times, priced
 from tdvrp.solver.routes.incumbent import Incumbent
-from tdvrp.solver.routes.infeasibility import why_unservable
+from tdvrp.solver.routes.infeasibility import why_infeasible
 from tdvrp.solver.routes.network import Network
+from tdvrp.solver.routes.timetables import timetable
 from tdvrp.solver.settings import Settings
+from tdvrp.solver.travel import functions
 
 _warm = False
 
@@ -82,10 +84,11 @@ def _the_rest() -> None:
     """On three customers served in pairs at half weight."""
     (instance, network), budget = _example(), Budget()
     pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
-    why_unservable(instance, network)
+    why_infeasible(instance, network)
     Primal(network, Incumbent(network, ties=False), budget).first()
     earliest_times(network, pairs.stops)
-    best_times(network, (1, 2))
+    timetable(network, (1, 2), rough=False)
+    functions.times(functions.NONE, np.zeros(0, np.int64), np.zeros(0))
     master = Master(Highs, budget, network.size, (1, 3), Box(np.zeros(3), 1e4), 100)
     master.add_routes(pairs)
     master.solve()

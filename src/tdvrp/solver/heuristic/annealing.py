@@ -8,6 +8,7 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.fleet import (
     BEST,
     CURRENT,
+    STOP,
     WORK,
     Fleet,
     Problem,
@@ -17,14 +18,13 @@ from tdvrp.solver.heuristic.fleet import (
     uniform,
 )
 from tdvrp.solver.heuristic.moves import recreate, ruin
-from tdvrp.solver.jit import inner_kernel, kernel
+from tdvrp.solver.jit import Array, inner_kernel, kernel
 from tdvrp.solver.routes.batch import Path, Routes, pad
-from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel import bounds
 
 SLICE = 2_000_000
-LARGE = 200
+LONGEST_MOVE = 10_000_000  # in work. A move cannot pause, so it then leaves the rest out
 
 
 class LocalSearch:
@@ -37,7 +37,7 @@ class LocalSearch:
         near = 1 + np.argsort(apart[:, 1:], axis=1, kind="stable")
         shortlist = 4 if roads.duration else 1 if not bounds.varies(roads) else 3
         limits, remote = network.limits[0], bounds.apart(roads)[0]
-        absence = 4 * network.horizon + 1
+        absence = 4 * (network.horizon + roads.vehicle_cost) + 1
         self._problem = Problem(
             roads, mirror, limits, near, remote, network.timed, shortlist, absence
         )
@@ -59,7 +59,8 @@ class LocalSearch:
             options=np.zeros((shortlist, 3)),
             trial=np.zeros(size + 1, np.int16),
             rows=np.zeros((100_000 if network.timed else 2, 2)),
-            counters=np.array([88172645463325252, 0]),
+            curve=np.zeros(4, np.int64),
+            counters=np.array([88172645463325252, 0, 0]),
             values=np.zeros(2),
         )
 
@@ -68,12 +69,17 @@ class LocalSearch:
         stops = pad(paths[: self._network.vehicles])
         self._fleet.stops[:] = 0
         self._fleet.stops[: len(stops), : stops.shape[1]] = stops
-        if self._network.timed and self._network.size > LARGE:
-            # Building a whole plan cannot pause, and with curves it would take seconds.
-            load_plan(self._problem._replace(timed=False), self._fleet)
+        counters = self._fleet.counters
+        counters[WORK], counters[STOP] = 0, LONGEST_MOVE if self._network.timed else 2**62
         load_plan(self._problem, self._fleet)
+        if counters[WORK] > counters[STOP]:
+            # With curves a whole plan would take seconds, so the rest goes in without them.
+            counters[STOP] = 2**62
+            load_plan(self._problem._replace(timed=False), self._fleet)
+            counters[STOP] = counters[WORK] + LONGEST_MOVE
+            load_plan(self._problem, self._fleet)
 
-    def anneal(self, effort: float, heat: float, report: Callable[[Routes], None]) -> None:
+    def anneal(self, effort: float, heat: float, report: Callable[[Array], object]) -> None:
         """Cool from `heat` times the mean cost of a leg, over `effort` work.
 
         A long run hands its best routes to `report` as it goes.
@@ -81,21 +87,21 @@ class LocalSearch:
         fleet = self._fleet
         slices = max(20, int(effort / SLICE))
         for step in range(slices):
-            travel = fleet.cost.sum()
+            travel = fleet.cost.sum() - self._network.roads.vehicle_cost * (fleet.length > 0).sum()
             if self._network.roads.duration:
                 travel -= self._network.roads.service[fleet.vehicle >= 0].sum()
             temperature = heat * travel / self._network.size * 0.02 ** (step / slices)
-            fleet.counters[WORK] = 0
+            fleet.counters[WORK], fleet.counters[STOP] = 0, effort / slices + LONGEST_MOVE
             anneal_plan(self._problem, fleet, temperature, int(effort / slices))
             self._budget.work += int(fleet.counters[WORK])
             if step % 20 == 19:
                 report(self.best())
             self._budget.check()
 
-    def best(self) -> Routes:
-        """The best routes since `start`. They may leave customers out."""
+    def best(self) -> Array:
+        """The stops of the best routes since `start`. They may leave customers out."""
         stops = self._fleet.best[self._fleet.best[:, 0] > 0]
-        return priced(self._network, pad(Routes(stops, np.zeros(len(stops))).paths()))
+        return pad(Routes(stops, np.zeros(len(stops))).paths())
 
 
 @inner_kernel

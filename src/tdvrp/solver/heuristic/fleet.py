@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel
-from tdvrp.solver.routes.costs import path_cost
+from tdvrp.solver.routes.costs import LEG, path_cost, timed_cost
+from tdvrp.solver.routes.costs import WORK as CURVE_WORK
 from tdvrp.solver.travel.roads import Roads, latest_departure, travel_time
 
-SEED, WORK = 0, 1
+SEED, WORK, STOP = 0, 1, 2
 CURRENT, BEST = 0, 1
 
 
@@ -42,7 +43,8 @@ class Fleet(NamedTuple):
     options: Array  # [shortlist]: (estimate, vehicle, position)
     trial: Array
     rows: Array
-    counters: Array  # SEED and WORK
+    curve: Array  # the state of `timed_cost`
+    counters: Array  # the SEED, the WORK done, and the work at which to STOP inserting
     values: Array  # CURRENT and BEST
 
 
@@ -63,8 +65,13 @@ def copy_stops(source: Array, target: Array) -> None:
 
 @inner_kernel
 def exact_cost(problem: Problem, fleet: Fleet, stops: Array, length: int) -> float:
-    fleet.counters[WORK] += (length + 1) * (20 if problem.timed else 1)
-    cost = path_cost(problem.roads, problem.limits, problem.timed, True, stops, fleet.rows)
+    """Infinite too if the route's curves are too long for a move to wait for."""
+    fleet.counters[WORK] += length + 1
+    cost = path_cost(problem.roads, problem.limits, stops)
+    if problem.timed and cost < np.inf:
+        fleet.curve[CURVE_WORK] = fleet.curve[LEG] = 0
+        cost = timed_cost(problem.roads, problem.limits, True, stops, fleet.rows, fleet.curve)
+        fleet.counters[WORK] += fleet.curve[CURVE_WORK]
     return np.inf if np.isnan(cost) else cost
 
 

@@ -7,6 +7,7 @@ shifts every later leg of its route into other periods.
 import numpy as np
 
 from tdvrp.solver.heuristic.fleet import (
+    STOP,
     WORK,
     Fleet,
     Problem,
@@ -17,7 +18,7 @@ from tdvrp.solver.heuristic.fleet import (
     uniform,
 )
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel
-from tdvrp.solver.travel.roads import EPS, travel_time
+from tdvrp.solver.travel.roads import travel_time
 
 MEAN_REMOVED, LONGEST_STRING = 10, 12
 REJOINING = 0.3  # the share of moves that begin by rejoining routes
@@ -146,14 +147,15 @@ def _shortlist(problem: Problem, fleet: Fleet, customer: int) -> None:
                 break
             tail = as_int(fleet.stops[vehicle, k - 1]) if k else 0
             head = as_int(fleet.stops[vehicle, k])
-            if roads.opens[customer] > latest or leaves > problem.limits[tail, customer] + EPS:
+            if roads.opens[customer] > latest or leaves > problem.limits[tail, customer]:
                 continue
             there = travel_time(roads, tail, customer, leaves)
             onward = max(leaves + there, roads.opens[customer]) + roads.service[customer]
             back = travel_time(roads, customer, head, onward)
-            if onward + back > latest + EPS:
+            if onward + back > latest + roads.slack:
                 continue
             detour = there + back - min(travel_time(roads, tail, head, leaves), problem.absence)
+            detour += 0.0 if length else roads.vehicle_cost
             at = len(options)
             if detour >= options[at - 1, 0] or (length and uniform(fleet) < 0.02):
                 continue
@@ -197,6 +199,9 @@ def recreate(problem: Problem, fleet: Fleet) -> float:
         count += 1
     total = 0.0
     for customer in fleet.absent[:count]:
+        if fleet.counters[WORK] > fleet.counters[STOP]:
+            total += problem.absence
+            continue
         _shortlist(problem, fleet, customer)
         least, cost, vehicle, position = np.inf, 0.0, -1, 0
         for option in fleet.options:

@@ -1,10 +1,11 @@
 """When to look for better plans, and from where."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from tdvrp.solver.budget import Budget
+from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.heuristic.annealing import LocalSearch
 from tdvrp.solver.jit import Array
 from tdvrp.solver.routes.batch import Path, Routes
@@ -45,12 +46,14 @@ class Primal:
     def _run(self, paths: list[Path], effort: float, heat: float) -> Routes:
         self._spent += effort
         self._search.start(paths)
-        self._incumbent.offer(self._search.best())
+        consider = partial(self._incumbent.consider, budget=self._budget)
+        consider(self._search.best())
         try:
-            self._search.anneal(effort, heat, self._incumbent.offer)
-        finally:
-            routes = self._search.best()
-            self._incumbent.offer(routes)
+            self._search.anneal(effort, heat, consider)
+        except Stopped:
+            consider(self._search.best())
+            raise
+        routes = consider(self._search.best())
         return routes[np.isfinite(routes.costs)]
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.prices import NEGATIVE, Prices, RouteSource
+from tdvrp.solver.master.prices import Prices, RouteSource
 from tdvrp.solver.master.restricted import ZERO, Master
+from tdvrp.solver.precision import NEGATIVE
 from tdvrp.solver.routes.incumbent import Incumbent
 
-BOX_GROWTH, MAX_RADIUS = 1.3, 1e14
+BOX_GROWTH, MAX_RADIUS = 1.3, 1e18
 PLENTY = 30  # after so many new columns, a quicker level of pricing is tried again
 
 

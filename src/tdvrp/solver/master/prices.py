@@ -8,8 +8,6 @@ from tdvrp.solver.jit import Array, kernel, trailing_zeros
 from tdvrp.solver.master.cuts.subset_rows import Packed
 from tdvrp.solver.routes.batch import Routes
 
-NEGATIVE = -1e-6  # a reduced cost counts as negative below this many ticks
-
 
 class Prices(NamedTuple):
     """Reduced cost = cost + the prices of a route's arcs + a penalty for each use of a cut."""

@@ -23,9 +23,10 @@ class Box(NamedTuple):
 
     centre: Array
     radius: float
+    vehicle_cost: float = 0.0
 
     def costs(self) -> Array:
-        vehicle = np.abs(self.centre).sum() + len(self.centre) * self.radius
+        vehicle = np.abs(self.centre).sum() + len(self.centre) * self.radius + self.vehicle_cost
         return np.concatenate([self.centre + self.radius, [vehicle], self.radius - self.centre])
 
 
@@ -54,8 +55,10 @@ class Master:
         box: Box,
         max_columns: int,
         covering: bool = False,
+        unit: float = 1.0,
     ) -> None:
         self.size = size
+        self._unit = unit  # of the costs that the LP sees
         self.fleet = fleet
         self.box = box
         self._first = 2 * size - 1  # the column of the first route
@@ -77,7 +80,7 @@ class Master:
         self._upper = np.concatenate([[fleet[1]], ones * np.inf if covering else ones, [np.inf]])
         self._lp.add_rows(self._lower, self._upper, np.zeros((size + 1, 0)))
         units = np.eye(size, size + 1, 1)
-        self._lp.add_columns(box.costs(), np.vstack([units, -units[:-1]]))
+        self._lp.add_columns(box.costs() / unit, np.vstack([units, -units[:-1]]))
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new, and return how many."""
@@ -89,7 +92,9 @@ class Master:
             self._keys.update(fresh)
             visits = visit_counts(routes, self.size)
             cuts = _coefficients(self.cuts, self._packed, routes)
-            self._lp.add_columns(routes.costs, np.hstack([visits, visits[:, :1], cuts]))
+            self._lp.add_columns(
+                routes.costs / self._unit, np.hstack([visits, visits[:, :1], cuts])
+            )
             self.routes += routes
             self.weights = np.append(self.weights, np.zeros(len(routes)))
         return len(routes)
@@ -146,19 +151,20 @@ class Master:
 
     def move_box(self, radius: float) -> None:
         """Centre the box on the present duals."""
-        self.box = Box(self.duals[1 : self.size], radius)
-        self._lp.set_costs(np.arange(self._first), self.box.costs())
+        self.box = self.box._replace(centre=self.duals[1 : self.size], radius=radius)
+        self._lp.set_costs(np.arange(self._first), self.box.costs() / self._unit)
 
     def solve(self) -> None:
         with self._budget.timing("master"):
             solution = self._lp.solve(self._primal)
         self._count_work(solution.iterations)
         self._primal = True
-        self.objective = solution.objective
+        self.objective = solution.objective * self._unit
         self.artificial = float(solution.values[: self._first].sum())
         self.weights = solution.values[self._first :]
         # With its signs right any dual solution gives a valid bound, whatever the LP's tolerances.
-        duals = np.where(self._lower == -np.inf, np.minimum(solution.duals, 0), solution.duals)
+        duals = solution.duals * self._unit
+        duals = np.where(self._lower == -np.inf, np.minimum(duals, 0), duals)
         self.duals = np.where(self._upper == np.inf, np.maximum(duals, 0), duals)
 
     def objective_without(self, routes: Array) -> float:
@@ -169,7 +175,17 @@ class Master:
             solution = self._lp.solve(False)
             self._lp.set_upper(columns, np.inf)
         self._count_work(solution.iterations)
-        return solution.objective
+        return solution.objective * self._unit
+
+    def fleet_within(self, gap: float) -> tuple[int, int]:
+        """The fleet sizes left to plans within `gap` of the bound of the present duals.
+
+        Each vehicle by which a plan is off an end of the range costs it that end's dual.
+        """
+        fewest, most = self.fleet
+        if self.duals[self.size] > gap:
+            return fewest, fewest
+        return (most, most) if -self.duals[0] > gap else self.fleet
 
     def support(self) -> tuple[Routes, Array]:
         """The routes in use, and their weights."""
@@ -187,7 +203,7 @@ class Master:
             cut = self.cuts[k]
             assert isinstance(cut, CapacityCut)
             arcs -= 0.5 * cut_duals[k] * (cut.inside[:, None] != cut.inside)
-        active = np.flatnonzero(cut_duals < -1e-9)
+        active = np.flatnonzero(cut_duals < -1e-9)  # to leave out a penalty only lowers a bound
         if self._active[0] != active.tobytes():
             self._active = active.tobytes(), self._pack([self.cuts[k] for k in active])
         objective = duals @ np.where(self._lower > -np.inf, self._lower, self._upper)

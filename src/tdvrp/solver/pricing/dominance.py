@@ -7,8 +7,8 @@ from tdvrp.solver.pricing.extension import end_time, penalty
 from tdvrp.solver.pricing.labels import BLOCK, Labels, Record, Rules, Store
 from tdvrp.solver.travel import curves
 from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
-from tdvrp.solver.travel.curves import COST, TIME, TINY
-from tdvrp.solver.travel.roads import EPS, Roads
+from tdvrp.solver.travel.curves import COST, TIME
+from tdvrp.solver.travel.roads import Roads
 
 KEY, TILTED, KEY_SO_FAR, TILTED_SO_FAR = 0, 1, 2, 3
 
@@ -51,7 +51,7 @@ def keys(roads: Roads, rules: Rules, labels: Labels, label: Record) -> tuple[flo
     if not roads.duration:
         return key, key
     first, last = as_int(label.first), as_int(label.last)
-    return key, curves.least_tilted(labels.rows, first, last)[0] + label.offset
+    return key, curves.least_tilted(labels.rows, first, last) + label.offset
 
 
 @inline_kernel
@@ -86,10 +86,10 @@ def undominated(
     node = label.node
     low, high = label.time, end_time(labels, label)
     offset = label.offset - margin
-    key = label.cost + offset + TINY
+    key = label.cost + offset + roads.fuzz
     tilted = key + tilt(roads, rules, label.node, label.time)
     if roads.duration and high > low:
-        tilted = max(tilted, labels.rows[label.last, COST] + offset + high + TINY)
+        tilted = max(tilted, labels.rows[label.last, COST] + offset + high + roads.fuzz)
     load, banned = np.inf, 0
     if not rules.loose:
         bucket = bucket_of(rules.origin, rules.width, rules.expired.shape[1], low)
@@ -120,14 +120,16 @@ def undominated(
             if owed > room or store.key[slot] + owed > key:
                 continue
             other = kept.items[slot]
-            if other.time > high + TINY or (rules.max_hops and other.hops > label.hops):
+            if other.time > high + roads.fuzz * rules.curves or (
+                rules.max_hops and other.hops > label.hops
+            ):
                 continue
             if rules.curves:
                 effort += 4
                 low, high = curves.trim(
                     labels.rows, as_int(label.first), as_int(label.last), low, high,
                     kept.rows, as_int(other.first), as_int(other.last),
-                    other.offset + owed - offset, roads.truncate,
+                    other.offset + owed - offset, roads.truncate, roads.fuzz,
                 )  # fmt: skip
             elif store.key[slot] + owed + charge(roads, rules, other, label) <= key:
                 low = np.inf
@@ -150,13 +152,13 @@ def completes(
     """Whether some label of the opposite direction may finish this one under the threshold."""
     label = labels.items[index]
     node = label.node
-    service = roads.service[node]
-    latest = -service - label.time + EPS
-    origin = -roads.closes[0]
+    service = roads.service[node] - roads.slack
+    latest = -service - label.time
+    origin = -roads.closes[0] - roads.slack
     block = opposite.entry[node, bucket_of(origin, rules.width, opposite.entry.shape[1], latest)]
     key, tilted = keys(roads, rules, labels, label)
     key = rules.threshold - key
-    tilted = rules.threshold - tilted - service + EPS if roads.duration else np.inf
+    tilted = rules.threshold - tilted - service + roads.fuzz if roads.duration else np.inf
     load = rules.capacity - label.load + roads.demand[node]
     banned, words = label.memory, rules.words
     if rules.beam:
@@ -193,12 +195,12 @@ def completes(
             if label.last <= label.first:
                 joined = label.cost + cost_by(kept, other, latest) < target
             elif other.last <= other.first:
-                joined = other.cost + cost_by(labels, label, EPS - service - other.time) < target
+                joined = other.cost + cost_by(labels, label, -service - other.time) < target
             else:
                 effort += 4
                 joined = curves.meet_below(
                     labels.rows, as_int(label.first), as_int(label.last),
-                    kept.rows, as_int(other.first), as_int(other.last), service - EPS, target,
+                    kept.rows, as_int(other.first), as_int(other.last), service, target,
                 )  # fmt: skip
         block = opposite.previous[block]
     work[0] += effort

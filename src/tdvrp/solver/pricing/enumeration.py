@@ -8,15 +8,23 @@ from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import charge, completes, undominated
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
-from tdvrp.solver.pricing.labels import DONE, FULL, LABELS, PAUSED, Labels, Record, Rules, Store
+from tdvrp.solver.pricing.labels import (
+    DONE,
+    FULL,
+    LABELS,
+    PAUSED,
+    STEPS,
+    Labels,
+    Record,
+    Rules,
+    Store,
+)
 from tdvrp.solver.pricing.sweep import WORK
 from tdvrp.solver.travel import curves
-from tdvrp.solver.travel.curves import TINY
 from tdvrp.solver.travel.roads import Roads
 
 CURRENT, HEAD = 1, 2
 DROPPED = -1.0  # in a label's toll
-TIE = 1e-6
 
 
 class Listing(NamedTuple):
@@ -27,7 +35,7 @@ class Listing(NamedTuple):
     table: Array  # hash of (node, visited) -> the last such label
     state: Array
     margin: float  # a path that a stored label beats by this much is of no use
-    keep_ties: bool
+    tie: float  # if ties are wanted, how much cheaper a path must be to beat a later one; else 0
 
 
 @inline_kernel
@@ -44,12 +52,12 @@ def _beaten(
     if rules.curves:
         return curves.trim(
             labels.rows, as_int(label.first), as_int(label.last), low, high,
-            labels.rows, as_int(rival.first), as_int(rival.last), 0.0, roads.truncate,
+            labels.rows, as_int(rival.first), as_int(rival.last), 0.0, roads.truncate, roads.fuzz,
         )  # fmt: skip
     lead = label.cost - rival.cost - charge(roads, rules, rival, label)
     # Paths of equal cost that end at different times wait differently, so ties need both.
-    needed = TIE if listing.keep_ties and rival.time < low - TINY else -TINY
-    return (np.inf if rival.time <= low + TINY and lead >= needed else low), high
+    needed = listing.tie if listing.tie and rival.time < low - roads.fuzz else -roads.fuzz
+    return (np.inf if rival.time <= low and lead >= needed else low), high
 
 
 @inline_kernel
@@ -94,8 +102,6 @@ def list_routes(
     if labels.used[LABELS] == 0:
         extension.start_label(roads, rules, labels)
     while state[CURRENT] < labels.used[LABELS]:
-        if state[WORK] > pause:
-            return PAUSED
         index = state[CURRENT]
         label = labels.items[index]
         state[WORK] += size >> 2
@@ -104,6 +110,9 @@ def list_routes(
                 continue
             if visited[index, head >> 6] >> (head & 63) & 1:
                 continue
+            if state[WORK] > pause:
+                state[HEAD] = head
+                return PAUSED
             outcome = extension.extend(roads, rules, labels, index, head, labels)
             if outcome == NO_ROOM:
                 state[HEAD] = head
@@ -112,11 +121,11 @@ def list_routes(
                 continue
             draft = labels.used[LABELS]
             new = labels.items[draft]
-            state[WORK] += 4 + 4 * max(0, new.last - new.first + 1)
+            state[WORK] += 4 + 4 * labels.used[STEPS]
             if head == 0:
                 cost = extension.final_cost(roads, labels, new)
                 if cost + new.offset < rules.threshold:
-                    label.finish = cost
+                    label.finish = cost + roads.vehicle_cost
                 continue
             bit = 0
             while rules.members[head, bit]:
@@ -134,4 +143,6 @@ def list_routes(
                 _file(roads, rules, listing, draft)
         state[CURRENT] += 1
         state[HEAD] = 0
+        if state[WORK] > pause:
+            return PAUSED
     return DONE

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel, trailing_zeros
-from tdvrp.solver.pricing.labels import LABELS, ROWS, Labels, Record, Rules
-from tdvrp.solver.routes.costs import start_curve
+from tdvrp.solver.pricing.labels import LABELS, ROWS, STEPS, Labels, Record, Rules
 from tdvrp.solver.travel import curves
-from tdvrp.solver.travel.curves import COST, OUT_OF_ROOM, TIME
-from tdvrp.solver.travel.roads import EPS, Roads, travel_time
+from tdvrp.solver.travel.carrying import OUT_OF_ROOM, carry
+from tdvrp.solver.travel.curves import COST, TIME
+from tdvrp.solver.travel.roads import Roads, travel_time
 
 MADE, REFUSED, NO_ROOM = 0, 1, 2
 
@@ -42,7 +42,7 @@ def end_time(labels: Labels, label: Record) -> float:
 def start_label(roads: Roads, rules: Rules, out: Labels) -> None:
     """Write the depot's label as the first of `out`."""
     label = out.items[0]
-    last = start_curve(roads, rules.curves, out.rows)
+    last = curves.start_curve(roads, rules.curves, out.rows)
     label.time, label.cost = out.rows[0, TIME], out.rows[0, COST]
     label.first, label.last = 0, last if rules.curves else -1
     label.offset = label.load = label.toll = 0.0
@@ -62,7 +62,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
     departure = label.time + roads.service[tail]
     load = label.load + roads.demand[head]
     bit = rules.position[tail, head]
-    if departure > rules.limits[tail, head] + EPS or load > rules.capacity:
+    if departure > rules.limits[tail, head] or load > rules.capacity:
         return REFUSED
     if bit >= 0 and label.memory >> bit & 1:
         return REFUSED
@@ -75,7 +75,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
     new.first = out.used[ROWS]
     if rules.curves:
         limit = min(rules.limits[tail, head], max(rules.stop, departure))
-        new.last, _ = curves.extend(
+        new.last, _, out.used[STEPS] = carry(
             roads, tail, head, source.rows, as_int(label.first), as_int(label.last),
             rules.earliest[tail, head], limit, rules.smooth, out.rows, out.used[ROWS],
         )  # fmt: skip
@@ -84,7 +84,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
         new.time, new.cost = out.rows[new.first, TIME], out.rows[new.first, COST]
     else:
         leg = travel_time(roads, tail, head, departure)
-        new.last = -1
+        new.last, out.used[STEPS] = -1, 0
         new.time = max(departure + leg, roads.opens[head])
         new.cost = label.cost if roads.duration else label.cost + leg
     new.offset = label.offset + label.toll + rules.prices[tail, head]
@@ -147,7 +147,7 @@ def copy_label(rules: Rules, source: Labels, index: int, out: Labels, at: int) -
 
 @inline_kernel
 def final_cost(roads: Roads, labels: Labels, label: Record) -> float:
-    """The true cost of the route that a label back at the depot stands for."""
+    """The cost of the route that a label back at the depot stands for, without its vehicle."""
     if label.last >= label.first:
         return curves.route_cost(roads, labels.rows, as_int(label.first), as_int(label.last))
     return label.cost + label.time if roads.duration else label.cost

@@ -6,11 +6,11 @@ from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import completes
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
-from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, Labels, Rules, Store
+from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, STEPS, Labels, Rules, Store
 from tdvrp.solver.pricing.sweep import WORK, next_slot
 from tdvrp.solver.travel.roads import Roads, travel_time
 
-TAIL, SLOT = 1, 2
+TAIL, SLOT, HEAD = 1, 2, 3
 
 
 @kernel
@@ -39,7 +39,7 @@ def earliest_uses(
             slot = state[SLOT]
             departure = store.labels.items[slot].time + roads.service[tail]
             state[WORK] += size >> 2
-            for head in range(size):
+            for head in range(state[HEAD], size):
                 if rules.limits[tail, head] == -np.inf or departure >= earliest[tail, head]:
                     continue
                 time = departure + travel_time(roads, tail, head, departure)
@@ -47,12 +47,16 @@ def earliest_uses(
                     time = max(time, roads.opens[head])
                 if time >= earliest[tail, head]:
                     continue
+                state[HEAD] = head
+                if state[WORK] > pause:
+                    return PAUSED
                 outcome = extension.extend(roads, rules, store.labels, slot, head, scratch)
                 if outcome == NO_ROOM:
                     return FULL
+                state[WORK] += 3 * scratch.used[STEPS] * (outcome == MADE)
                 if outcome == MADE and completes(roads, rules, opposite, scratch, 0, state):
                     earliest[tail, head] = time
-            state[SLOT] = next_slot(store, slot)
+            state[SLOT], state[HEAD] = next_slot(store, slot), 0
         state[TAIL] += 1
         state[SLOT] = state[TAIL] * BLOCK
     return DONE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdvrp.solver.budget import Budget
+from tdvrp.solver.budget import SLICE, Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.pricing import ceilings, enumeration, extension, fixing, sweep
 from tdvrp.solver.pricing.labels import (
@@ -21,8 +21,6 @@ from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel.roads import Roads
 
-# Kernels return after this much work, a few hundredths of a second, so that limits hold.
-SLICE = 3_000_000
 LISTING_WORK = 80  # for each path listed: its hashing and its memory
 MIN_BUCKETS, MAX_BUCKETS = 24, 160
 
@@ -88,7 +86,7 @@ class Labeller:
     def earliest_uses(self, roads: Roads, rules: Rules) -> Array:
         side = 0 if rules.forward else 1
         earliest = np.full(rules.limits.shape, np.inf)
-        state = np.zeros(3, np.int64)
+        state = np.zeros(4, np.int64)
         counted = 0
         while True:
             stores = self.stores[side], self.stores[1 - side]
@@ -105,7 +103,7 @@ class Labeller:
         roads: Roads,
         rules: Rules,
         margin: float,
-        keep_ties: bool,
+        tie: float,
         max_labels: int,
         depth: float,
     ) -> tuple[Routes, Array]:
@@ -120,7 +118,7 @@ class Labeller:
         state = np.zeros(3, np.int64)
         counted, listed, outcome = 0, 0, FULL
         while outcome != DONE:
-            listing = enumeration.Listing(labels, visited, table, state, margin, keep_ties)
+            listing = enumeration.Listing(labels, visited, table, state, margin, tie)
             forward, backward = self.stores
             outcome = enumeration.list_routes(roads, rules, forward, backward, listing, SLICE)
             self._budget.work += LISTING_WORK * (labels.used[LABELS] - listed)

@@ -29,7 +29,7 @@ LABEL = np.dtype(
     align=True,
 )
 BLOCK = 32
-LABELS, ROWS = 0, 1
+LABELS, ROWS, STEPS = 0, 1, 2
 
 # What a resumable kernel returns.
 DONE, PAUSED, FULL = 0, 1, 2
@@ -41,7 +41,7 @@ class Labels(NamedTuple):
     items: Array
     cuts: Array  # [label, word]: the subset-row cuts with half a visit pending on arrival
     rows: Array  # the cost curves
-    used: Array  # how many LABELS and ROWS are taken
+    used: Array  # how many LABELS and ROWS are taken, and the STEPS that the draft took
 
 
 class Store(NamedTuple):
@@ -97,7 +97,7 @@ def new_labels(count: int = 1024, rows: int = 1024) -> Labels:
         np.zeros(count, LABEL),
         np.zeros((count, CUT_WORDS), np.int64),
         np.zeros((rows, 2)),
-        np.zeros(2, np.int64),
+        np.zeros(3, np.int64),
     )
 
 

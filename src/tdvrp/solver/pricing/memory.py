@@ -6,7 +6,6 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.routes.batch import Path
 from tdvrp.solver.routes.network import Network
-from tdvrp.solver.travel.roads import EPS
 
 MAX_MEMBERS = 40
 
@@ -29,9 +28,10 @@ class Memory:
             np.minimum(self._steps, self._steps[:, via, None] + self._steps[via], out=self._steps)
         roads = network.roads
         back_by = roads.opens + self._steps.T + self._steps
-        cycles = back_by <= roads.closes + EPS
-        cycles &= roads.opens + self._steps.T <= roads.closes[:, None] + EPS
-        cycles &= roads.opens[:, None] + self._steps <= roads.closes + EPS
+        closes = roads.closes + roads.slack
+        cycles = back_by <= closes
+        cycles &= roads.opens + self._steps.T <= closes[:, None]
+        cycles &= roads.opens[:, None] + self._steps <= closes
         nearest = np.argsort(network.quickest + network.quickest.T, axis=1, kind="stable")
         for node in range(1, size):
             near = nearest[node][cycles[node, nearest[node]]]
@@ -78,7 +78,7 @@ class Memory:
             if direction:
                 steps = self._steps[self.members, nodes]
                 steps = steps + roads.service[nodes] - roads.service[self.members]
-            deadline = roads.closes[self.members] - steps + 10 * EPS
+            deadline = roads.closes[self.members] - steps + 4 * roads.slack
             first = np.clip(np.floor((deadline - roads.opens[0]) / width) + 1, 1, buckets)
             bits = np.zeros((len(nodes), buckets + 1), np.int64)
             np.add.at(bits, (nodes, first.astype(int)), 1 << np.arange(MAX_MEMBERS + 1))

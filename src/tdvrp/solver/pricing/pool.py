@@ -4,10 +4,10 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.prices import NEGATIVE, Priced, Prices
+from tdvrp.solver.master.prices import Priced, Prices
+from tdvrp.solver.precision import NEGATIVE, tie
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.costs import waiting
-from tdvrp.solver.routes.incumbent import TIE
 from tdvrp.solver.routes.network import Network
 
 NEW_COLUMNS = 150
@@ -40,10 +40,11 @@ def cheapest_by_set(network: Network, routes: Routes, sets: Array, ties: bool) -
     if not ties:
         return routes[first]
     group = np.cumsum(first) - 1
-    tied = routes.costs <= routes.costs[first][group] + TIE
+    equal = tie(network.horizon, routes.costs.max())
+    tied = routes.costs <= routes.costs[first][group] + equal
     routes, group = routes[tied], group[tied]
     waits = waiting(network, routes)
     order = np.lexsort((waits, group))
     edge = group[order][1:] != group[order][:-1]
     least, most = order[np.append(True, edge)], order[np.append(edge, True)]
-    return routes[np.sort(np.append(least, most[waits[most] > waits[least] + TIE]))]
+    return routes[np.sort(np.append(least, most[waits[most] > waits[least] + equal]))]

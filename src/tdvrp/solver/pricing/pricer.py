@@ -6,7 +6,8 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.prices import NEGATIVE, Priced, Prices
+from tdvrp.solver.master.prices import Priced, Prices
+from tdvrp.solver.precision import NEGATIVE, tie
 from tdvrp.solver.pricing.extension import choose_varied
 from tdvrp.solver.pricing.labeller import Labeller
 from tdvrp.solver.pricing.labels import Rules
@@ -16,7 +17,6 @@ from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 from tdvrp.solver.travel import bounds
-from tdvrp.solver.travel.roads import EPS
 
 FORWARD, BACKWARD = 0, 1
 NEW_COLUMNS = 100
@@ -44,7 +44,8 @@ class Pricer:
         self.memory = Memory(network, settings.initial_memory, budget)
         self.exact_work = 0  # of the last exact pass
         self._heuristic_work = np.zeros(len(HEURISTICS))
-        self._leg = float(np.median(np.sort(network.quickest, axis=1)[:, :4])) + 1
+        shortest = np.sort(network.quickest, axis=1)[:, :4]
+        self._leg = float(np.median(shortest[np.isfinite(shortest)])) + 1
         self._slack = self._leg
         self._settings = settings
         self._budget = budget
@@ -89,8 +90,7 @@ class Pricer:
         unused = np.isinf(earliest[FORWARD]) | np.isinf(earliest[BACKWARD].T)
         if self._settings.interval_fixing:
             # The earliest arrival in one direction is the latest departure in the other.
-            slack = 0.0 if roads.truncate else EPS
-            limits = np.minimum(limits, slack - np.stack([earliest[1].T, earliest[0].T]))
+            limits = np.minimum(limits, 2 * roads.slack - np.stack([earliest[1].T, earliest[0].T]))
         limits[FORWARD][unused] = limits[BACKWARD][unused.T] = -np.inf
         least = labeller.finished(0.0)[1].min(initial=0.0)
         self._fixed_with = forward._replace(limits=limits[FORWARD]), least
@@ -104,7 +104,8 @@ class Pricer:
         rules, least = self._fixed_with
         roads = self.network.roads
         rules = rules._replace(capacity=roads.capacity, threshold=below)
-        return self._labeller.list_routes(roads, rules, below - least, keep_ties, max_labels, depth)
+        lead = tie(self.network.horizon) * keep_ties
+        return self._labeller.list_routes(roads, rules, below - least, lead, max_labels, depth)
 
     def _adapt_slack(self, missed: int) -> None:
         """Loosen the steering while the heuristics are cheap and leave many routes unfound."""
@@ -152,7 +153,7 @@ class Pricer:
         backward = self._labeller.run(
             mirror, self._rules(prices, BACKWARD, stop=-middle), allowance
         )
-        rules = rules._replace(bounded_after=middle + 10 * EPS)
+        rules = rules._replace(bounded_after=middle + 4 * roads.slack)
         forward = self._labeller.run(roads, rules, allowance)
         if threshold < 0:
             self.exact_work = forward + backward
@@ -168,11 +169,15 @@ class Pricer:
         curves = network.timed if forward else roads.duration or bounds.varies(roads)
         # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
         endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
+        arcs = prices.arcs
+        if roads.vehicle_cost:
+            arcs = arcs.copy()
+            arcs[0] += roads.vehicle_cost
         return Rules(
             limits=self.limits[direction],
             earliest=network.first_departures[direction],
             quickest=network.quickest if forward else network.quickest_mirrored,
-            prices=prices.arcs if forward else np.ascontiguousarray(prices.arcs.T),
+            prices=arcs if forward else np.ascontiguousarray(arcs.T),
             position=self.memory.position,
             members=self.memory.members,
             expired=self.memory.expired(direction, labeller.width, labeller.buckets),
@@ -200,7 +205,7 @@ class Pricer:
         stops = self._labeller.stops(ends[: 20 * NEW_COLUMNS])
         chosen = np.zeros(len(stops), np.bool_)
         choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
-        routes = priced(self.network, stops[chosen])
+        routes = priced(self.network, stops[chosen], self._budget)
         return routes[np.isfinite(routes.costs)]
 
 

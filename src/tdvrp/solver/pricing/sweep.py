@@ -30,11 +30,12 @@ from tdvrp.solver.pricing.labels import (
     LABELS,
     PAUSED,
     ROWS,
+    STEPS,
     Labels,
     Rules,
     Store,
 )
-from tdvrp.solver.travel.roads import EPS, Roads, travel_time
+from tdvrp.solver.travel.roads import Roads, travel_time
 
 # The entries of Sweep.state.
 WORK, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(8)
@@ -154,7 +155,7 @@ def _pull(
     if outcome == MADE:
         index = batch.used[LABELS]
         draft = batch.items[index]
-        state[WORK] += 2 + 7 * max(0, draft.last - draft.first + 2)
+        state[WORK] += 2 + 7 * (batch.used[STEPS] + rules.curves)
         if draft.time <= rules.bounded_after or completes(
             roads, rules, opposite, batch, index, state
         ):
@@ -197,7 +198,7 @@ def _gather(
             label = store.labels.items[slot]
             departure = label.time + roads.service[tail]
             state[WORK] += 1
-            if departure <= rules.limits[tail, node] + EPS:
+            if departure <= rules.limits[tail, node]:
                 leg = travel_time(roads, tail, node, departure)
                 time = max(departure + leg, roads.opens[node])
                 if time >= until:
@@ -269,6 +270,7 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
                     if outcome == NO_ROOM:
                         return FULL
                     if outcome == MADE:
+                        state[WORK] += 3 * sweep.scratch.used[STEPS]
                         home = sweep.scratch.items[0]
                         label.finish = home.offset + extension.final_cost(
                             roads, sweep.scratch, home

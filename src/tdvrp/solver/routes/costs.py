@@ -1,22 +1,46 @@
-"""What routes cost when driven at best, and the times at which they do."""
+"""What routes cost when driven at best."""
 
 import numpy as np
 
+from tdvrp.solver.budget import SLICE, Budget
 from tdvrp.solver.jit import Array, as_int, inner_kernel, kernel
-from tdvrp.solver.routes.batch import Path, Routes
+from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel import curves
-from tdvrp.solver.travel.curves import COST, OUT_OF_ROOM, TIME
-from tdvrp.solver.travel.roads import EPS, Roads, latest_departure, travel_time
+from tdvrp.solver.travel.carrying import OUT_OF_ROOM, carry
+from tdvrp.solver.travel.curves import COST, TIME
+from tdvrp.solver.travel.roads import Roads, travel_time
+
+# Where the pricing of a batch stands: the route, its next leg, and the last row of its curve.
+WORK, ROUTE, LEG, LAST = range(4)
+STEP_WORK = 3  # for each step along a curve
 
 
-def priced(network: Network, stops: Array) -> Routes:
-    """The routes with their costs: infinite for one that breaks a window or the capacity."""
-    costs = np.empty(len(stops))
-    rows = np.empty((1024, 2))
-    while not _price(network.roads, network.limits[0], network.timed, stops, rows, costs):
-        rows = np.empty((4 * len(rows), 2))
+def priced(
+    network: Network, stops: Array, budget: Budget | None = None, timed: bool = True
+) -> Routes:
+    """The routes with their costs: infinite for one that breaks a window or the capacity.
+
+    Unless they are `timed`, nobody idles. Curves can be long, so this may raise Stopped.
+    """
+    costs, rows, state = np.empty(len(stops)), np.empty((4096, 2)), np.zeros(4, np.int64)
+    timed &= network.timed
+    while not _price(network.roads, network.limits[0], timed, stops, rows, state, costs):
+        if state[WORK] <= SLICE:
+            rows = longer(rows, budget)
+        elif budget:
+            budget.check()
+        state[WORK] = 0
     return Routes(stops, costs)
+
+
+def longer(rows: Array, budget: Budget | None) -> Array:
+    if budget:
+        budget.check()
+        budget.reserve(2 * rows.nbytes)
+    more = np.empty((2 * len(rows), 2))
+    more[: len(rows)] = rows
+    return more
 
 
 def earliest_times(network: Network, stops: Array) -> Array:
@@ -30,73 +54,70 @@ def waiting(network: Network, routes: Routes) -> Array:
     """The waiting on each route, for the travel objective without idling."""
     roads = network.roads
     durations = earliest_times(network, routes.stops)[:, -1] - roads.opens[0]
-    return durations - routes.costs - roads.service[routes.stops].sum(axis=1)
-
-
-def best_times(network: Network, path: Path) -> Array:
-    """The departure and the service starts that give a route its cost, where they are free."""
-    stops = np.array([*path, 0], np.int16)
-    times = np.empty(len(stops))
-    ends = np.empty(len(stops) + 1, np.int64)
-    rows = np.empty((1024, 2))
-    while not _best_times(*network.directions, network.limits[0], stops, rows, ends, times):
-        rows = np.empty((4 * len(rows), 2))
-    return times
+    driving = routes.costs - roads.vehicle_cost
+    return durations - driving - roads.service[routes.stops].sum(axis=1)
 
 
 @inner_kernel
-def start_curve(roads: Roads, free: bool, rows: Array) -> int:
-    """Write the curve of a vehicle that has not left the depot, and return its last row."""
-    rows[0, TIME] = roads.opens[0]
-    rows[0, COST] = -roads.opens[0] if roads.duration else 0.0
-    if not (free and roads.duration and roads.closes[0] > roads.opens[0]):
-        return 0
-    rows[1, TIME], rows[1, COST] = roads.closes[0], -roads.closes[0]
-    return 1
-
-
-@inner_kernel
-def path_cost(
-    roads: Roads, limits: Array, timed: bool, smooth: bool, stops: Array, rows: Array
-) -> float:
-    """The cost of one zero-terminated route; NaN if its curves do not fit in `rows`."""
-    first, last = 0, start_curve(roads, timed, rows)
+def path_cost(roads: Roads, limits: Array, stops: Array) -> float:
+    """The cost of one zero-terminated route if nobody idles."""
     time, cost, load = roads.opens[0], 0.0, 0.0
     tail = 0
     for stop in stops:
         head = as_int(stop)
         departure = time + roads.service[tail]
         load += roads.demand[head]
-        if departure > limits[tail, head] + EPS or load > roads.capacity:
+        if departure > limits[tail, head] or load > roads.capacity:
             return np.inf
-        if timed:
-            out = last + 1
-            last, _ = curves.extend(
-                roads, tail, head, rows, first, last, -np.inf, limits[tail, head], smooth, rows, out
-            )
-            if last == OUT_OF_ROOM:
-                return np.nan
-            first, time = out, rows[out, TIME]
-        else:
-            leg = travel_time(roads, tail, head, departure)
-            cost += leg
-            time = max(departure + leg, roads.opens[head])
+        leg = travel_time(roads, tail, head, departure)
+        cost += leg
+        time = max(departure + leg, roads.opens[head])
         if head == 0:
             break
         tail = head
-    if timed:
-        return curves.route_cost(roads, rows, first, last)
-    return time - roads.opens[0] if roads.duration else cost
+    return roads.vehicle_cost + (time - roads.opens[0] if roads.duration else cost)
+
+
+@inner_kernel
+def timed_cost(
+    roads: Roads, limits: Array, smooth: bool, stops: Array, rows: Array, state: Array
+) -> float:
+    """The cost at its best times of a route that `path_cost` finds feasible.
+
+    It is NaN once a slice of work is done or `rows` is too short, and goes on when called again.
+    """
+    if state[LEG] == 0:
+        state[LAST] = curves.start_curve(roads, True, rows)
+    while state[WORK] <= SLICE:
+        k, out = state[LEG], state[LAST] + 1
+        tail, head = as_int(stops[k - 1]) if k else 0, as_int(stops[k])
+        last, _, steps = carry(
+            roads, tail, head, rows, 0, out - 1, -np.inf, limits[tail, head], smooth, rows, out
+        )
+        if last == OUT_OF_ROOM:
+            break
+        state[WORK] += 8 + STEP_WORK * steps
+        if head == 0:
+            state[LEG] = 0
+            return roads.vehicle_cost + curves.route_cost(roads, rows, out, last)
+        for row in range(out, last + 1):
+            rows[row - out, TIME], rows[row - out, COST] = rows[row, TIME], rows[row, COST]
+        state[LEG], state[LAST] = k + 1, last - out
+    return np.nan
 
 
 @kernel
 def _price(
-    roads: Roads, limits: Array, timed: bool, stops: Array, rows: Array, costs: Array
+    roads: Roads, limits: Array, timed: bool, stops: Array, rows: Array, state: Array, costs: Array
 ) -> bool:
-    for route in range(len(stops)):
-        costs[route] = path_cost(roads, limits, timed, False, stops[route], rows)
+    while state[ROUTE] < len(stops):
+        route = state[ROUTE]
+        costs[route] = path_cost(roads, limits, stops[route])
+        if timed and costs[route] < np.inf:
+            costs[route] = timed_cost(roads, limits, False, stops[route], rows, state)
         if np.isnan(costs[route]):
             return False
+        state[ROUTE] += 1
     return True
 
 
@@ -106,38 +127,8 @@ def _earliest_times(roads: Roads, stops: Array, times: Array) -> None:
         tail, time = 0, roads.opens[0]
         for k in range(stops.shape[1]):
             head = as_int(stops[route, k])
-            departure = time + roads.service[tail]
-            time = max(departure + travel_time(roads, tail, head, departure), roads.opens[head])
+            if head != tail:
+                time += roads.service[tail]
+                time = max(time + travel_time(roads, tail, head, time), roads.opens[head])
             times[route, k] = time
             tail = head
-
-
-@kernel
-def _best_times(
-    roads: Roads, mirror: Roads, limits: Array, stops: Array, rows: Array, ends: Array, times: Array
-) -> bool:
-    """Build the curves forward, then walk back, taking the earliest of the cheapest starts."""
-    legs = len(stops)
-    ends[0] = start_curve(roads, True, rows)
-    arrival = roads.closes[0]
-    for step in range(2 * legs):
-        back = step >= legs
-        k = 2 * legs - 1 - step if back else step
-        tail, head = as_int(stops[k - 1]), as_int(stops[k])
-        limit = limits[tail, head]
-        if back:
-            limit = min(limit, latest_departure(mirror, tail, head, arrival))
-        first = ends[k - 1] + 1 if k else 0
-        out = ends[min(step, legs)] + 1
-        last, start = curves.extend(
-            roads, tail, head, rows, first, ends[k], -np.inf, limit, False, rows, out
-        )
-        if last == OUT_OF_ROOM:
-            return False
-        if back:
-            arrival = times[k] = start
-        else:
-            ends[k + 1] = last
-            if head == 0 and roads.duration:
-                arrival = rows[curves.least_tilted(rows, out, last)[1], TIME]
-    return True

@@ -1,55 +1,88 @@
 """The best plan so far, and the cutoff that it sets for the search."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from tdvrp.solver import precision
+from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.jit import Array
 from tdvrp.solver.routes.batch import Routes
-from tdvrp.solver.routes.costs import waiting
+from tdvrp.solver.routes.costs import priced, waiting
 from tdvrp.solver.routes.network import Network
+from tdvrp.solver.routes.timetables import timetable
 
-# In ticks. A proof of optimality holds to within this when times are not truncated.
-TOLERANCE = 1e-3
-TIE = 1e-6
+# A plan's cost by the checker, which is infinite if it breaks a rule.
+Judge = Callable[[Routes], float]
 
 
 class Incumbent:
-    """With `ties`, plans as cheap as the best are still wanted, for the range of their waiting."""
+    """With `ties`, plans as cheap as the best are still wanted, for the range of their waiting.
 
-    def __init__(self, network: Network, ties: bool) -> None:
+    With a `judge`, a plan counts at the cost that it gives, and not at the solver's own.
+    """
+
+    def __init__(self, network: Network, ties: bool, judge: Judge | None = None) -> None:
         self.plan: Routes | None = None
         self.value = np.inf
         self.ties = ties
         self.ties_complete = True  # no part of the search gave up on them
         self.least_waiting = self.greatest_waiting = 0.0
         self._network = network
+        self._judge = judge
+
+    @property
+    def tie(self) -> float:
+        """A plan that costs this much more than the best still ties with it."""
+        return precision.tie(self._network.horizon, 0.0 if self.plan is None else self.value)
 
     @property
     def improving(self) -> float:
         """No better plan costs more than this."""
+        network = self._network
         if self.plan is None:
             # No vehicle is out for longer than the depot is open.
-            return self._network.vehicles * self._network.horizon + TOLERANCE
-        return self.value - (1 - TOLERANCE if self._network.roads.truncate else TOLERANCE)
+            return network.vehicles * (network.horizon + network.roads.vehicle_cost) + 1
+        tolerance = precision.proof(self.value)
+        return self.value - (1 - tolerance if network.roads.truncate else tolerance)
 
     @property
     def cutoff(self) -> float:
         """No wanted plan costs more than this."""
-        return self.value + TOLERANCE if self.ties and self.plan is not None else self.improving
+        if self.ties and self.plan is not None:
+            return self.value + precision.proof(self.value)
+        return self.improving
 
     def only_ties_above(self, bound: float) -> bool:
         """Whether a part of the search with this bound holds no better plan."""
         return bound > self.improving
 
+    def consider(self, stops: Array, budget: Budget) -> Routes:
+        """Price routes and offer them. If a limit strikes first, they count at rough times."""
+        try:
+            routes = priced(self._network, stops, budget)
+        except Stopped:
+            routes = priced(self._network, stops, timed=False)
+            if np.isfinite(routes.costs).all():
+                costs = [timetable(self._network, path, True).cost for path in routes.paths()]
+                self.offer(Routes(stops, np.array(costs)))
+            raise
+        self.offer(routes)
+        return routes
+
     def offer(self, plan: Routes) -> None:
         """Keep the routes if they are a plan, and a better one."""
-        value = float(plan.costs.sum())
-        if not value <= self.value + TIE or value == np.inf or len(plan) > self._network.vehicles:
+        value, tie = float(plan.costs.sum()), self.tie
+        if not value <= self.value + tie or value == np.inf or len(plan) > self._network.vehicles:
             return
         if (np.bincount(plan.stops.ravel(), minlength=self._network.size)[1:] != 1).any():
             return
+        if self._judge and not (value := self._judge(plan)) < self.value:
+            return
         waits = float(waiting(self._network, plan).sum()) if self.ties else 0.0
-        if value < self.value - TIE:
+        if value < self.value - tie:
             self.plan, self.value = plan, value
             self.least_waiting = self.greatest_waiting = waits
-        elif waits < self.least_waiting - TIE:
+        elif waits < self.least_waiting - tie:
             self.plan, self.least_waiting = plan, waits
         self.greatest_waiting = max(self.greatest_waiting, waits)

@@ -1,5 +1,6 @@
 """An instance, a profile and the options, turned into what the solver works on."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +12,8 @@ from tdvrp.model.profile import Profile
 from tdvrp.solver.jit import Array
 from tdvrp.solver.travel import bounds
 from tdvrp.solver.travel.bounds import latest_departures
-from tdvrp.solver.travel.build import roads_of
-from tdvrp.solver.travel.roads import EPS, Roads, mirrored
+from tdvrp.solver.travel.build import mirrored, roads_of
+from tdvrp.solver.travel.roads import Roads
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Network:
     def build(cls, instance: Instance, profile: Profile, options: Options) -> "Network":
         roads = roads_of(instance, profile, options)
         # Nobody overtakes, so idling cannot shorten a duration once the vehicle has left, and
-        # it saves driving only if some speed rises.
+        # it saves driving only if some leg gets quicker.
         if roads.duration:
             timed = options.idle == "anywhere"
         else:
@@ -51,19 +52,33 @@ class Network:
     def directions(self) -> tuple[Roads, Roads]:
         return self.roads, mirrored(self.roads)
 
+    def deadlines(self, slack: float) -> Array:
+        """[from, to]: the latest departure that keeps both windows, with `slack` at each."""
+        forward, backward = self.directions
+        latest = latest_departures(backward, forward.closes + slack, forward)
+        latest = np.minimum(latest, (forward.closes + forward.service)[:, None]) + slack
+        if not self.free_departure:
+            latest[0] = np.minimum(latest[0], forward.opens[0])
+        return latest
+
+    @cached_property
+    def strict_limits(self) -> Array:
+        """The deadlines without slack, for times that are to be printed."""
+        return self.deadlines(0.0) if self.roads.slack else self.limits[0]
+
     @cached_property
     def limits(self) -> Array:
-        """[direction, from, to]: the latest departure over each arc, -inf where it is unusable."""
+        """[direction, from, to]: the latest departure over each arc, -inf where it is unusable.
+
+        They include their slack, so kernels compare with them exactly.
+        """
         forward, backward = self.directions
-        ahead = latest_departures(backward, forward.closes)
-        ahead = np.minimum(ahead, (forward.closes + forward.service)[:, None])
-        if not self.free_departure:
-            ahead[0] = np.minimum(ahead[0], forward.opens[0])
-        usable = ahead >= (forward.opens + forward.service)[:, None] - EPS
+        ahead = self.deadlines(forward.slack)
+        usable = ahead >= (forward.opens + forward.service)[:, None]
         usable &= forward.demand[:, None] + forward.demand <= forward.capacity
         np.fill_diagonal(usable, False)
         # Mirrored, the wait for a window comes after the service, so it may outlast the window.
-        behind = latest_departures(forward, backward.closes)
+        behind = latest_departures(forward, backward.closes) + forward.slack
         return np.where(np.stack([usable, usable.T]), np.stack([ahead, behind]), -np.inf)
 
     @cached_property
@@ -72,7 +87,8 @@ class Network:
 
         Nobody lingers after a service. Mirrored, nobody arrives before a window opens.
         """
-        behind = latest_departures(self.roads, self.directions[1].opens)
+        forward, backward = self.directions
+        behind = latest_departures(forward, backward.opens) - forward.slack
         return np.stack([np.full_like(behind, -np.inf), behind])
 
     @cached_property
@@ -95,9 +111,21 @@ class Network:
     def charge_rate(self) -> float:
         return bounds.charge_rate(self.roads)
 
+    @cached_property
+    def cost_unit(self) -> float:
+        """A power of two that brings a route's cost down to where LP solvers are at ease."""
+        roads = self.roads
+        legs = self.quickest[np.isfinite(self.limits[0])]
+        cost = roads.vehicle_cost + 4 * legs.sum() / max(len(legs), 1)
+        if roads.duration:
+            cost += 4 * roads.service.mean() + (0 if self.timed else roads.opens.max())
+        return 2.0 ** max(0, math.frexp(cost)[1] - 15)
+
     @property
     def fewest_vehicles(self) -> int:
-        return max(1, int(np.ceil(self.roads.demand.sum() / self.roads.capacity - 1e-9)))
+        if not 1 <= self.roads.capacity < np.inf:
+            return 1
+        return max(1, -(-sum(map(int, self.roads.demand)) // int(self.roads.capacity)))
 
     def without_spare_capacity(self) -> "Network":
         """If one vehicle can carry everything, load would only hold back routes with cycles."""

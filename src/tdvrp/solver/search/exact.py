@@ -1,12 +1,14 @@
 """The exact method: branch-cut-and-price, and what it has proven at any moment."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
-from tdvrp.solver.routes.batch import Routes
-from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.expansion import Expansion
 from tdvrp.solver.search.method import Outcome, Plan
@@ -17,18 +19,27 @@ from tdvrp.solver.settings import Settings
 
 class ExactMethod:
     def __init__(
-        self, network: Network, backend: Factory, settings: Settings, budget: Budget
+        self,
+        network: Network,
+        backend: Factory,
+        settings: Settings,
+        budget: Budget,
+        judge: Judge | None,
     ) -> None:
+        self._has_ties = settings.ties and network.has_ties
+        if judge:
+            # A listing lets one route stand for others, and the judge may reject that very one.
+            settings = replace(settings, enumeration=False, ties=False)
         self._network = network.without_spare_capacity() if settings.drop_load else network
         self._backend = backend
         self._settings = settings
         self._budget = budget
-        self._incumbent = Incumbent(self._network, settings.ties and network.has_ties)
+        self._incumbent = Incumbent(self._network, settings.ties and network.has_ties, judge)
         self._tree: Tree[Node] | None = None
 
-    def search(self, start: Routes) -> None:
+    def search(self, start: Array) -> None:
         incumbent = self._incumbent
-        incumbent.offer(start)
+        incumbent.consider(start, self._budget)
         nodes = Expansion(self._network, incumbent, self._backend, self._settings, self._budget)
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()
@@ -47,5 +58,7 @@ class ExactMethod:
             return Outcome(stopped or "infeasible")
         if stopped == "interrupted" or (stopped and not incumbent.only_ties_above(self.bound)):
             return Outcome(stopped)
-        greatest = incumbent.greatest_waiting if incumbent.ties else None
-        return Outcome("optimal", greatest, incumbent.ties_complete and not stopped)
+        greatest = incumbent.greatest_waiting if self._has_ties else None
+        return Outcome(
+            "optimal", greatest, incumbent.ties and incumbent.ties_complete and not stopped
+        )

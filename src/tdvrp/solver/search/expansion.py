@@ -12,15 +12,16 @@ from tdvrp.solver.master import separation
 from tdvrp.solver.master.column_generation import ColumnGeneration
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.master.prices import Prices
-from tdvrp.solver.master.restricted import Box, Master
+from tdvrp.solver.master.restricted import ZERO, Box, Master
 from tdvrp.solver.pricing.pool import Pool
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
-from tdvrp.solver.search import branching, partitioning
+from tdvrp.solver.search import branching
 from tdvrp.solver.search.node import Node
+from tdvrp.solver.search.partitioning import Partitioning
 from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
 
@@ -51,12 +52,14 @@ class Expansion:
         self._settings = settings
         self._budget = budget
         self._primal = Primal(network, incumbent, budget) if settings.local_search else None
-        singles = priced(network, pad((k,) for k in range(1, network.size)))
+        first = self._primal.first() if self._primal else None
+        singles = priced(network, pad((k,) for k in range(1, network.size)), budget)
         singles = singles[np.isfinite(singles.costs)]
-        plan = self._primal.first() if self._primal else singles
+        plan = singles if first is None else first
         shares, self._leg = _cost_shares(network, plan)
         fleet = network.fewest_vehicles, network.vehicles
         self.root = Node(-np.inf, fleet, network.limits, singles + plan, [], shares)
+        self._partitioning = Partitioning(network, incumbent, backend, budget)
         self._pricer = Pricer(network, settings, budget)
         self._reducer = Reducer(self._pricer, incumbent, settings, budget, self.expand)
 
@@ -82,12 +85,12 @@ class Expansion:
             if node.pool is not None:
                 node.pool = node.pool[prices.reduced_costs(node.pool) < gap]
                 if len(node.pool) <= self._settings.mip_routes:
-                    self._finish(node.pool, node.fleet)
+                    self._partitioning.finish(node.pool, master.fleet_within(gap), node.duals)
                     return []
                 master.keep_routes(prices.reduced_costs(master.routes) < gap)
             stalls += master.objective - last < STALL * (incumbent.cutoff - master.objective)
             last = master.objective
-            if rounds > 1 and _vehicles_in_doubt(master, FEW_VEHICLES):
+            if rounds > 1 and self._vehicles_in_doubt(master, FEW_VEHICLES):
                 stalls = STALLS
             if stalls >= STALLS or not self._strengthen(node, master):
                 if proven:
@@ -95,9 +98,17 @@ class Expansion:
                 stalls = STALLS
 
     def _master(self, node: Node) -> Master:
-        size, width = self._network.size, self._settings.max_columns
-        box = Box(node.duals, self._radius(node))
-        master = Master(self._backend, self._budget, size, node.fleet, box, width)
+        network, width = self._network, self._settings.max_columns
+        box = Box(node.duals, self._radius(node), network.roads.vehicle_cost)
+        master = Master(
+            self._backend,
+            self._budget,
+            network.size,
+            node.fleet,
+            box,
+            width,
+            unit=network.cost_unit,
+        )
         routes = node.routes[node.routes.within(node.limits[0] > -np.inf)]
         master.add_cuts(node.cuts)
         master.add_routes(routes[self._pricer.memory.allows(routes.stops)])
@@ -107,7 +118,9 @@ class Expansion:
         return node.pool is None and self._settings.stabilisation
 
     def _radius(self, node: Node) -> float:
-        return BOX_RADIUS * self._leg if self._stabilised(node) else self._network.horizon + 1
+        if self._stabilised(node):
+            return BOX_RADIUS * self._leg
+        return self._network.horizon + self._network.roads.vehicle_cost + 1
 
     def _generate(self, node: Node, master: Master, prove: bool) -> tuple[Prices, float]:
         def on_pass(bound: float) -> None:
@@ -128,11 +141,6 @@ class Expansion:
         outcome = generation.run(smoothing, on_pass, worth_proving)
         node.duals = master.duals[1 : master.size]
         return outcome
-
-    def _finish(self, routes: Routes, fleet: tuple[int, int]) -> None:
-        partitioning.finish(
-            self._network, routes, fleet, self._incumbent, self._backend, self._budget
-        )
 
     def _strengthen(self, node: Node, master: Master) -> bool:
         """Cut off the master's solution by ng-memory or cuts. False if neither can."""
@@ -160,8 +168,8 @@ class Expansion:
         cuts = [cut for cut, dual in zip(master.cuts, master.cut_duals(), strict=True) if dual > 0]
         child = replace(node, routes=master.routes, cuts=cuts)
         if self._incumbent.only_ties_above(node.bound) and node.pool is None:
-            return self._leave_ties(node)
-        if _vehicles_in_doubt(master):
+            return self._leave_ties()
+        if self._vehicles_in_doubt(master):
             fewer = int(weights.sum())
             fleets = (node.fleet[0], fewer), (fewer + 1, node.fleet[1])
             return [replace(child, fleet=fleet) for fleet in fleets]
@@ -170,12 +178,17 @@ class Expansion:
             shortlist = arcs[: max(1, self._settings.strong_branching)]
             arc = branching.strongest(master, shortlist, self._incumbent.cutoff)
         else:
-            # The solution is a plan, so no cheaper one is left here. Its ties may be, in a pool
-            # too large for one integer program.
+            # The solution is a plan. The node stays open for its ties, in a pool too large for one
+            # integer program, or where the LP's tolerance or the checker leaves the bound short.
             self._incumbent.offer(routes)
-            if not (self._incumbent.ties and node.pool):
-                return self._leave_ties(node)
-            flows = node.pool.flows(np.ones(len(node.pool)), size)
+            if node.bound > self._incumbent.cutoff:
+                return []
+            if node.pool is not None:
+                flows = node.pool.flows(np.ones(len(node.pool)), size)
+            elif self._incumbent.only_ties_above(node.bound):
+                return self._leave_ties()
+            else:
+                flows = np.isfinite(node.limits[0]) + routes.flows(weights, size)
             if not (arcs := branching.contested(flows)):
                 return []
             arc = max(arcs, key=lambda arc: flows[arc])
@@ -188,10 +201,17 @@ class Expansion:
             for side in branching.sides(arc, size)
         ]
 
-    def _leave_ties(self, node: Node) -> list[Node]:
-        """Close a node that holds no better plan. Unless its routes were listed, ties are lost."""
-        self._incumbent.ties_complete &= node.pool is not None
+    def _leave_ties(self) -> list[Node]:
+        """Close a node that holds no better plan, and too many routes to list for its ties."""
+        self._incumbent.ties_complete = False
         return []
+
+    def _vehicles_in_doubt(self, master: Master, below: float = np.inf) -> bool:
+        """Where vehicles are dear, even a small part of one matters, however many there are."""
+        vehicles = float(master.weights.sum())
+        part = abs(vehicles - round(vehicles))
+        dear = part > 100 * ZERO and part * self._network.roads.vehicle_cost > self._leg
+        return dear or (vehicles < below and part > 0.1)
 
     def _log(self, node: Node, master: Master) -> None:
         log.debug(
@@ -207,17 +227,12 @@ class Expansion:
         )
 
 
-def _vehicles_in_doubt(master: Master, below: float = np.inf) -> bool:
-    vehicles = float(master.weights.sum())
-    return vehicles < below and abs(vehicles - round(vehicles)) > 0.1
-
-
 def _cost_shares(network: Network, routes: Routes) -> tuple[Array, float]:
     """A first guess at the duals, from the cost of routes, and the length of a typical leg."""
     roads = network.roads
     shares = roads.service * roads.duration
     legs = [1.0]
-    for path, cost in zip(routes.paths(), routes.costs, strict=True):
+    for path, cost in zip(routes.paths(), routes.costs - roads.vehicle_cost, strict=True):
         stops = np.array([0, *path, 0])
         times = network.quickest[stops[:-1], stops[1:]]
         shares[stops[1:-1]] += np.minimum(times[:-1], times[1:]) / 2 + (times[:-1] + times[1:]) / 4

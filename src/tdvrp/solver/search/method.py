@@ -9,6 +9,7 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.incumbent import Judge
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 
@@ -28,8 +29,8 @@ class Outcome(NamedTuple):
 
 
 class Method(Protocol):
-    def search(self, start: Routes) -> None:
-        """Search to the end, beginning from a plan or from no routes. May raise Stopped."""
+    def search(self, start: Array) -> None:
+        """Search to the end, from the stops of a plan or of no routes. May raise Stopped."""
 
     @property
     def plan(self) -> Plan | None: ...
@@ -42,4 +43,5 @@ class Method(Protocol):
         """What may be claimed, given the limit that ended the search, if one did."""
 
 
-Maker = Callable[[Network, Factory, Settings, Budget], Method]
+# With a judge, the method must ask it about every plan, and not count on its own arithmetic.
+Maker = Callable[[Network, Factory, Settings, Budget, Judge | None], Method]

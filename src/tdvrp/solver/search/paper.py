@@ -19,13 +19,12 @@ from tdvrp.solver.master.restricted import Box, Master
 from tdvrp.solver.pricing.pricer import PaperPricer
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.costs import earliest_times, priced
-from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import branching
 from tdvrp.solver.search.method import Outcome, Plan
 from tdvrp.solver.search.tree import Tree
 from tdvrp.solver.settings import Settings
-from tdvrp.solver.travel.roads import EPS
 
 MAX_COLUMNS = 400
 
@@ -43,8 +42,12 @@ class Node:
 class PaperIncumbent(Incumbent):
     """Also keeps the plan's service starts, since a raised window makes a vehicle idle."""
 
-    def __init__(self, network: Network) -> None:
-        super().__init__(network, ties=False)
+    def __init__(self, network: Network, judge: Judge | None) -> None:
+        def admit(plan: Routes) -> float:
+            # The judge knows nothing of the idling, so it can only rule on feasibility.
+            return np.inf if judge and judge(plan) == np.inf else float(plan.costs.sum())
+
+        super().__init__(network, False, judge and admit)
         self.windows = network
         self.starts: Array | None = None
 
@@ -56,18 +59,23 @@ class PaperIncumbent(Incumbent):
 
 class PaperMethod:
     def __init__(
-        self, network: Network, backend: Factory, settings: Settings, budget: Budget
+        self,
+        network: Network,
+        backend: Factory,
+        settings: Settings,
+        budget: Budget,
+        judge: Judge | None,
     ) -> None:
         self._network = network
         self._backend = backend
         self._budget = budget
-        self._incumbent = PaperIncumbent(network)
+        self._incumbent = PaperIncumbent(network, judge)
         # The local search's plan is only for a limit. The published search never sees it.
-        self._fallback = Incumbent(network, ties=False)
+        self._fallback = Incumbent(network, False, judge)
         self._finished = False
 
-    def search(self, start: Routes) -> None:
-        self._fallback.offer(start)
+    def search(self, start: Array) -> None:
+        self._fallback.consider(start, self._budget)
         Primal(self._network, self._fallback, self._budget).first()
         pricer = PaperPricer(self._network, self._budget)
         Tree(self._root(), partial(self._expand, pricer), lambda: self._incumbent.cutoff).search()
@@ -92,7 +100,7 @@ class PaperMethod:
         arcs = np.ones((size, size), np.bool_)
         singles = pad((k,) for k in range(1, size))
         roads = network.roads
-        box = Box(np.zeros(size - 1), network.horizon + 1)
+        box = Box(np.zeros(size - 1), network.horizon + network.roads.vehicle_cost + 1)
         return Node(-np.inf, roads.opens, roads.closes, arcs, singles, box)
 
     def _expand(self, pricer: PaperPricer, node: Node) -> list[Node]:
@@ -102,7 +110,9 @@ class PaperMethod:
         pricer.network = network
         pricer.limits = branching.restricted(network.limits, node.arcs)
         fleet = 0, network.vehicles
-        master = Master(self._backend, budget, size, fleet, node.box, MAX_COLUMNS, True)
+        master = Master(
+            self._backend, budget, size, fleet, node.box, MAX_COLUMNS, True, network.cost_unit
+        )
         inherited = priced(network, node.stops)
         master.add_routes(inherited[np.isfinite(inherited.costs) & inherited.within(node.arcs)])
         prices, bound = ColumnGeneration(master, pricer, incumbent, budget).run()
@@ -142,7 +152,7 @@ def _window_split(network: Network, routes: Routes, weights: Array) -> tuple[int
         mine = customers == customer
         start, end, weight = starts[mine], latest[mine], weights[route[mine]]
         low, high = start.min(), start.max()
-        if high - low < 1 - EPS:
+        if high - low < 1 - network.roads.slack:
             continue
         cuts = np.append(end[end <= high - 1], np.floor((low + high) / 2)).clip(low, high - 1)
         early = (start > cuts[:, None]) @ weight

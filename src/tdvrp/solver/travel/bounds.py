@@ -3,7 +3,8 @@
 import numpy as np
 
 from tdvrp.solver.jit import Array, kernel
-from tdvrp.solver.travel.roads import EPS, GUARD, Roads, latest_departure, travel_time
+from tdvrp.solver.travel import speeds
+from tdvrp.solver.travel.roads import GUARD, Roads, latest_departure, travel_time
 
 # In ticks: what the cut can add to an earlier vehicle's loss, beyond its share by `charge_rate`.
 CUT_ALLOWANCE = 2.0
@@ -11,17 +12,17 @@ CUT_ALLOWANCE = 2.0
 
 def varies(roads: Roads) -> bool:
     """Whether any leg's time depends on its departure."""
-    return len(roads.ends) > 1
+    return roads.by_functions or len(roads.speeds.ends) > 1
 
 
 def apart(roads: Roads) -> Array:
     """[from, to]: a measure of how far apart two nodes lie. It only puts choices in order."""
-    return roads.distance
+    return roads.speeds.distance
 
 
 def quickest(roads: Roads) -> Array:
     """[from, to]: a lower bound on each leg's driving time, whenever it starts."""
-    times = roads.distance * roads.pace.min(axis=1)[roads.road]
+    times = speeds.quickest(roads.speeds)
     return np.floor(times + GUARD) if roads.truncate else times
 
 
@@ -32,26 +33,37 @@ def charge_rate(roads: Roads) -> float:
     lead before that change counts, and there the later vehicle saves at most 1 - slow / fast.
     The cut to ticks adds under one tick for each leg that touches the stretch.
     """
-    if len(roads.ends) < 2 or (np.diff(roads.speed[:, 1:], axis=1) > 0).any():
+    speed = roads.speeds.rates[:, :, speeds.SPEED]
+    if roads.by_functions or speed.shape[1] < 2 or (np.diff(speed[:, 1:], axis=1) > 0).any():
         return 1.0
-    rate = float(1 - (roads.speed[:, 0] / roads.speed[:, 1]).min())
+    rate = float(1 - (speed[:, 0] / speed[:, 1]).min())
     if roads.truncate:
         rate += 1 / max(roads.service[1:].min(), 1.0)
     return float(np.clip(rate, 0.0, 1.0))
 
 
-def latest_departures(mirror: Roads, arrivals: Array) -> Array:
-    """[from, to]: the last departure that reaches each node by its entry in `arrivals`."""
+def latest_departures(mirror: Roads, arrivals: Array, roads: Roads | None = None) -> Array:
+    """[from, to]: the last departure that reaches each node by its entry in `arrivals`.
+
+    Under truncation it may be a tick too late, unless the `roads` are given to try it on.
+    """
     departures = np.empty((len(arrivals),) * 2)
-    _latest_departures(mirror, arrivals, departures)
+    recount = roads is not None and roads.truncate and varies(roads)
+    _latest_departures(roads or mirror, mirror, arrivals, recount, departures)
     return departures
 
 
 @kernel
-def _latest_departures(mirror: Roads, arrivals: Array, departures: Array) -> None:
+def _latest_departures(
+    roads: Roads, mirror: Roads, arrivals: Array, recount: bool, departures: Array
+) -> None:
     for tail in range(len(arrivals)):
         for head in range(len(arrivals)):
-            departures[tail, head] = latest_departure(mirror, tail, head, arrivals[head])
+            time = latest_departure(mirror, tail, head, arrivals[head])
+            # A steep leg can put the mirror a tick out, and a tick can be a whole jump.
+            if recount and time + travel_time(roads, tail, head, time) > arrivals[head]:
+                time -= 1
+            departures[tail, head] = time
 
 
 def earliest_starts(roads: Roads) -> Array:
@@ -75,7 +87,7 @@ def _earliest_starts(roads: Roads, start: Array, done: Array) -> None:
             if not done[node] and (tail < 0 or start[node] < start[tail]):
                 tail = node
         done[tail] = True
-        if start[tail] > roads.closes[tail] + EPS:
+        if start[tail] > roads.closes[tail] + roads.slack:
             continue
         departure = start[tail] + roads.service[tail]
         for head in range(1, size):

@@ -1,87 +1,55 @@
-"""Travel times for the kernels. All times and distances here are in ticks, tenths of a unit."""
+"""The network for the kernels, and how long a leg takes on it by either kind of travel time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tdvrp.model.travel import CUT_GUARD
-from tdvrp.solver.jit import Array, inline_kernel
+from tdvrp.solver.jit import Array, inline_kernel, inner_kernel
+from tdvrp.solver.precision import TICKS
+from tdvrp.solver.travel import functions, speeds
+from tdvrp.solver.travel.functions import FROM, SLOPE, Functions
+from tdvrp.solver.travel.speeds import Speeds
 
-TICKS = 10
 GUARD = float(CUT_GUARD * TICKS)
-EPS = 1e-7
-TINY = 1e-9
 
 
 class Roads(NamedTuple):
-    """The network as driven in one direction of time. Node 0 is the depot."""
+    """The network as driven in one direction of time. Node 0 is the depot.
 
-    distance: Array  # [from, to]
-    road: Array  # [from, to]: the road class
-    speed: Array  # [class, period]
-    pace: Array  # 1 / speed
-    ends: Array  # when each period ends; the last never does
+    Times are in ticks. Demands are whole numbers of a unit of their own, so loads are exact.
+    """
+
+    speeds: Speeds
+    functions: Functions
+    by_functions: bool  # which of the two is in use
     opens: Array
     closes: Array
     service: Array
     demand: Array
     capacity: float
-    last_rise: float  # no speed rises after this time
+    vehicle_cost: float
+    last_rise: float  # after this time, a later vehicle is never quicker on a leg
+    fuzz: float  # see precision.py
+    slack: float  # 0 under truncation, where times are exact
     truncate: bool
     duration: bool  # the objective: duration if true, else travel
 
 
-def last_rise(speed: Array, ends: Array, truncate: bool) -> float:
-    rises = ends[:-1][(np.diff(speed, axis=1) > 0).any(axis=0)]
-    if not len(rises):
-        return -np.inf
-    return float(np.ceil(rises[-1]) if truncate else rises[-1])
-
-
-def mirrored(roads: Roads) -> Roads:
-    """The same network with the clock running backwards, so that one kernel serves both ways.
-
-    A mirrored service starts at minus the time at which the real one ends. A truncated leg
-    arrives by tick s exactly when its uncut arrival is before s + 1, hence the shift of periods.
-    """
-    shift = 1 - GUARD if roads.truncate else 0.0
-    ends = np.append(shift - roads.ends[:-1][::-1], np.inf)
-    speed = roads.speed[:, ::-1].copy()
-    return roads._replace(
-        distance=roads.distance.T.copy(),
-        road=roads.road.T.copy(),
-        speed=speed,
-        pace=1 / speed,
-        ends=ends,
-        opens=-(roads.closes + roads.service),
-        closes=-(roads.opens + roads.service),
-        last_rise=last_rise(speed, ends, roads.truncate),
-    )
-
-
-@inline_kernel
-def drive(roads: Roads, tail: int, head: int, departure: float) -> tuple[float, int, int]:
-    """The uncut driving time, and the periods in which the leg starts and ends."""
-    road = roads.road[tail, head]
-    first = 0
-    while roads.ends[first] <= departure:
-        first += 1
-    period = first
-    left = roads.distance[tail, head]
-    now = departure
-    time = left * roads.pace[road, period]
-    while departure + time > roads.ends[period]:
-        left -= (roads.ends[period] - now) * roads.speed[road, period]
-        now = roads.ends[period]
-        period += 1
-        time = now - departure + left * roads.pace[road, period]
-    return time, first, period
-
-
 @inline_kernel
 def travel_time(roads: Roads, tail: int, head: int, departure: float) -> float:
-    time = drive(roads, tail, head, departure)[0]
+    """Infinite where there is no road."""
+    if roads.by_functions:
+        time = _by_function(roads.functions, tail * len(roads.opens) + head, departure, roads.slack)
+    else:
+        time = speeds.drive(roads.speeds, tail, head, departure, roads.truncate)[0]
     return np.floor(time + GUARD) if roads.truncate else time
+
+
+@inner_kernel
+def _by_function(table: Functions, arc: int, departure: float, slack: float) -> float:
+    piece = functions.locate(table, arc, departure - 2 * slack)
+    return functions.time_on(table, piece, departure, slack == 0)
 
 
 @inline_kernel
@@ -91,17 +59,34 @@ def latest_departure(mirror: Roads, tail: int, head: int, arrival: float) -> flo
 
 
 @inline_kernel
-def leg_piece(roads: Roads, tail: int, head: int, departure: float) -> tuple[float, float, float]:
-    """The driving time, its slope against the departure, and for how long that slope holds."""
-    time, first, final = drive(roads, tail, head, departure)
-    while roads.ends[first] <= departure + TINY:
-        first += 1
-    final = max(first, final)
-    while roads.ends[final] <= departure + time + TINY:
-        final += 1
-    road = roads.road[tail, head]
-    ratio = roads.speed[road, first] * roads.pace[road, final]
-    span = min(roads.ends[first] - departure, (roads.ends[final] - departure - time) / ratio)
+def leg_piece(
+    roads: Roads, tail: int, head: int, departure: float, cursor: int
+) -> tuple[float, float, float, float, int]:
+    """The travel time, the same an instant later, its slope from there, and how long that holds.
+
+    The last value is a cursor for a later departure on this arc. The first call gives -1.
+    """
+    if roads.by_functions:
+        table, early = roads.functions, departure - 2 * roads.slack
+        if cursor < 0:
+            cursor = functions.locate(table, tail * len(roads.opens) + head, early)
+        while table.pieces[cursor + 1, FROM] < early:
+            cursor += 1
+        time = after = functions.time_on(table, cursor, departure, roads.truncate)
+        ahead = cursor
+        while table.pieces[ahead + 1, FROM] <= departure + roads.slack:
+            ahead += 1
+        slope, span = table.pieces[ahead, SLOPE], table.pieces[ahead + 1, FROM] - departure
+        if ahead > cursor:
+            after = functions.time_on(table, ahead, departure, roads.truncate)
+            if roads.truncate and after > time + GUARD:
+                span = 1.0
+    else:
+        time, slope, span = speeds.piece(
+            roads.speeds, tail, head, departure, roads.truncate, roads.fuzz
+        )
+        after = time
     if roads.truncate:
-        return np.floor(time + GUARD), ratio - 1, max(1.0, np.floor(span))
-    return time, ratio - 1, max(span, 10 * TINY, 1e-15 * abs(departure))
+        time = np.floor(time + GUARD)
+        return time, time, slope, max(1.0, np.floor(span)), cursor
+    return time, after, slope, max(span, roads.slack), cursor

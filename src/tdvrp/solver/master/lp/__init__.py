@@ -1,11 +1,17 @@
 """Two linear programming back ends behind one small interface."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
 
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Backend
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.master.lp.base import LinearProgram
+from tdvrp.solver.master.lp.highs import Highs
+
+log = logging.getLogger(__name__)
 
 Factory = Callable[[Budget], LinearProgram]
 
@@ -13,23 +19,25 @@ Factory = Callable[[Budget], LinearProgram]
 RESTRICTED_CUSTOMERS = 400
 
 
-def choose_backend(choice: Backend, customers: int) -> tuple[str, Factory]:
-    """`auto` is Gurobi under a full licence, and otherwise HiGHS."""
-    if choice != "highs":
+@contextmanager
+def open_backend(choice: Backend, customers: int) -> Iterator[tuple[str, Factory]]:
+    """`auto` is Gurobi under a full licence, and otherwise HiGHS. A licence is held until exit."""
+    if choice == "gurobi" and not find_spec("gurobipy"):
+        raise InputError("gurobipy is not installed; use lp 'highs'")
+    if choice != "highs" and find_spec("gurobipy"):
         from tdvrp.solver.master.lp import gurobi
 
-        licence = gurobi.licence()
-        if licence == "full":
-            return "gurobi", gurobi.Gurobi
-        if choice == "gurobi":
-            if licence != "restricted":
-                raise InputError(f"Gurobi cannot start ({licence}); use lp 'highs'")
-            if customers > RESTRICTED_CUSTOMERS:
-                raise InputError(
-                    f"Gurobi's restricted licence is too small for more than "
-                    f"{RESTRICTED_CUSTOMERS} customers; use lp 'highs'"
-                )
-            return "gurobi", gurobi.Gurobi
-    from tdvrp.solver.master.lp.highs import Highs
-
-    return "highs", Highs
+        with gurobi.Session() as session:
+            if session.fault and choice == "gurobi":
+                raise InputError(f"Gurobi cannot start ({session.fault}); use lp 'highs'")
+            if session.fault:
+                log.warning("Gurobi cannot start (%s), so HiGHS is used", session.fault)
+            elif choice == "gurobi" or not session.restricted:
+                if session.restricted and customers > RESTRICTED_CUSTOMERS:
+                    raise InputError(
+                        f"Gurobi's restricted licence is too small for more than "
+                        f"{RESTRICTED_CUSTOMERS} customers; use lp 'highs'"
+                    )
+                yield "gurobi", session.program
+                return
+    yield "highs", Highs

@@ -6,9 +6,6 @@ import numpy as np
 
 from tdvrp.solver.jit import Array
 
-# Simplex runs this many iterations at a time, so that limits and signals are seen between.
-ITERATION_SLICE = 1000
-
 
 class Solution(NamedTuple):
     objective: float

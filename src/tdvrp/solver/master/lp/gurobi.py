@@ -1,46 +1,62 @@
 """The Gurobi back end."""
 
-from functools import cache
 from itertools import pairwise
 from typing import Any
+from weakref import WeakSet
 
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.lp.base import ITERATION_SLICE, Solution, compressed
+from tdvrp.solver.master.lp.base import Solution, compressed
 
 RESTRICTED_COLUMNS = 2000
 
 
-@cache
-def _environment() -> gp.Env:
-    environment = gp.Env(empty=True)
-    environment.setParam("OutputFlag", 0)
-    environment.setParam("Threads", 1)
-    environment.start()
-    return environment
+class Session:
+    """The environment of one solve. It holds a licence token, and threads cannot share one."""
 
+    def __init__(self) -> None:
+        self.fault: str | None = None  # why Gurobi does not start
+        self.restricted = False  # whether the licence is the one that comes with pip
+        self._models: WeakSet[Any] = WeakSet()
+        self._environment: Any = None
+        try:
+            self._environment = gp.Env(empty=True)
+            self._environment.setParam("OutputFlag", 0)
+            self._environment.setParam("Threads", 1)
+            self._environment.start()
+            with gp.Model(env=self._environment) as model:
+                model.addVars(RESTRICTED_COLUMNS + 1)
+                Budget().supervise(model.optimize, model.terminate)
+        except gp.GurobiError as error:
+            self.restricted = error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED
+            self.fault = None if self.restricted else " ".join(str(error).split())
 
-@cache
-def licence() -> str:
-    """`full`, `restricted` (the one that comes with pip), or why Gurobi does not start."""
-    try:
-        with gp.Model(env=_environment()) as model:
-            model.addVars(RESTRICTED_COLUMNS + 1)
-            model.optimize()
-    except gp.GurobiError as error:
-        return "restricted" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
-    return "full"
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # An environment lives on while any of its models does.
+        for program in list(self._models):
+            program.dispose()
+        if self._environment is not None:
+            self._environment.dispose()
+
+    def program(self, budget: Budget) -> "Gurobi":
+        columns = RESTRICTED_COLUMNS if self.restricted else np.inf
+        program = Gurobi(gp.Model(env=self._environment), columns, budget)
+        self._models.add(program)
+        return program
 
 
 class Gurobi:
-    def __init__(self, budget: Budget) -> None:
-        self.max_columns = np.inf if licence() == "full" else float(RESTRICTED_COLUMNS)
+    def __init__(self, model: Any, max_columns: float, budget: Budget) -> None:
+        self.max_columns = max_columns
         self._budget = budget
-        self._model: Any = gp.Model(env=_environment())
+        self._model = model
         self._model.Params.Presolve = 0
         self._model.Params.OptimalityTol = 1e-7
         self._model.Params.FeasibilityTol = 1e-7
@@ -74,51 +90,37 @@ class Gurobi:
     def solve(self, primal: bool) -> Solution:
         model = self._model
         model.Params.Method = 0 if primal else 1
-        model.Params.IterationLimit = 5 * ITERATION_SLICE
-        iterations = failures = 0
-        while True:
-            model.optimize()
+        iterations = 0
+        for _ in range(3):
+            self._optimize()
             iterations += int(model.IterCount)
             if model.Status == GRB.OPTIMAL:
                 values = np.array(model.getAttr("X", self._columns))
                 duals = np.array(model.getAttr("Pi", self._rows))
                 return Solution(model.ObjVal, values, duals, iterations)
-            self._check_stop()
-            if model.Status != GRB.ITERATION_LIMIT:
-                failures += 1
-                if failures > 2:
-                    raise RuntimeError(f"Gurobi could not solve the master: status {model.Status}")
-                model.reset()
-                model.Params.Method = 1 - model.Params.Method
+            status = model.Status
+            model.reset()
+            model.Params.Method = 1 - model.Params.Method
+        raise RuntimeError(f"Gurobi could not solve the master: status {status}")
 
     def solve_binary(self, cutoff: float) -> Array | None:
         model = self._model
         model.setAttr("VType", self._columns, [GRB.BINARY] * len(self._columns))
         model.Params.MIPGap, model.Params.MIPGapAbs, model.Params.Cutoff = 0, 1e-6, cutoff
-        model.Params.IterationLimit, model.Params.Presolve = GRB.INFINITY, -1
-        stops: list[Stopped] = []
-
-        def poll(model: Any, where: int) -> None:
-            try:
-                self._budget.check()
-            except Stopped as stop:
-                stops.append(stop)
-                model.terminate()
-
-        model.optimize(poll)
-        if stops:
-            raise stops[0]
+        model.Params.Presolve = -1
+        self._optimize()
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
             return None
         if model.Status != GRB.OPTIMAL:
-            self._check_stop()
             raise RuntimeError(f"Gurobi could not solve the set partitioning: {model.Status}")
         return np.array(model.getAttr("X", self._columns))
 
-    def _check_stop(self) -> None:
-        # Gurobi catches Ctrl-C itself while it runs.
-        self._budget.interrupted |= self._model.Status == GRB.INTERRUPTED
-        self._budget.check()
+    def dispose(self) -> None:
+        self._model.dispose()
+
+    def _optimize(self) -> None:
+        # In the main thread Gurobi would take Ctrl-C for itself, and say so on standard output.
+        self._budget.supervise(self._model.optimize, self._model.terminate)
 
     def _without(self, items: list[Any], positions: Array) -> list[Any]:
         gone = set(positions.tolist())

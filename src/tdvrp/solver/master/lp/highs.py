@@ -1,17 +1,22 @@
 """The HiGHS back end."""
 
+from threading import Event
 from typing import Any
 
 import highspy
 import numpy as np
 
-from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.lp.base import ITERATION_SLICE, Solution, compressed
+from tdvrp.solver.master.lp.base import Solution, compressed
 
 Status = highspy.HighsModelStatus
 DUAL, PRIMAL = 1, 4
 CHOOSE, DEVEX = -1, 1
+# Simplex runs this many iterations at a time, so that limits and signals are seen between.
+ITERATION_SLICE = 1000
+# An LP with more rows is supervised instead, since even one slice can take too long.
+MANY_ROWS = 250
 
 
 class Highs:
@@ -57,7 +62,10 @@ class Highs:
                 primal_simplex_bound_perturbation_multiplier=1.0 if iterations else 0.0,
                 simplex_dual_edge_weight_strategy=DEVEX if primal else CHOOSE,
             )
-            model.run()
+            if model.getNumRow() > MANY_ROWS:
+                self._supervise(model.cbSimplexInterrupt)
+            else:
+                self._run()
             iterations += max(0, model.getInfoValue("simplex_iteration_count")[1])
             status = model.getModelStatus()
             if status == Status.kOptimal:
@@ -91,20 +99,7 @@ class Highs:
             mip_heuristic_run_rens=False,
             mip_heuristic_run_root_reduced_cost=False,
         )
-        stops: list[Stopped] = []
-
-        def poll(event: Any) -> None:
-            try:
-                self._budget.check()
-            except Stopped as stop:
-                stops.append(stop)
-                event.interrupt()
-
-        model.cbMipInterrupt.subscribe(poll)
-        model.run()
-        model.cbMipInterrupt.clear()
-        if stops:
-            raise stops[0]
+        self._supervise(model.cbMipInterrupt)
         status = model.getModelStatus()
         if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None
@@ -113,6 +108,23 @@ class Highs:
         if model.getObjectiveValue() > cutoff:
             return None
         return np.array(model.getSolution().col_value)
+
+    def _run(self) -> None:
+        # A thread keeps the thread count of its first run, and refuses any other. Forgetting it
+        # on both sides leaves the caller free to use HiGHS with counts of their own.
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            self._model.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+    def _supervise(self, callback: Any) -> None:
+        cancelled = Event()
+        callback.subscribe(lambda event: event.interrupt(cancelled.is_set()))
+        try:
+            self._budget.supervise(self._run, cancelled.set)
+        finally:
+            callback.clear()
 
     def _set(self, **options: object) -> None:
         for name, value in options.items():

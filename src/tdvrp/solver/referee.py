@@ -1,0 +1,125 @@
+"""From the solver's routes to a timetable that the independent checker has driven."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tdvrp.model.checker import Verdict, check
+from tdvrp.model.instance import Instance
+from tdvrp.model.options import Options
+from tdvrp.model.plan import Itinerary
+from tdvrp.model.profile import Profile
+from tdvrp.solver import precision
+from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.jit import Array
+from tdvrp.solver.precision import TICKS
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.routes.timetables import timetable
+from tdvrp.solver.search.method import Plan
+
+HURRY_SECONDS = 0.15  # for exact times, when the search is waiting or a limit has struck
+
+
+class Disputed(Exception):
+    """The checker rejects a plan or gives it another cost, which rounding error can bring about."""
+
+
+class Referee:
+    def __init__(
+        self, instance: Instance, profile: Profile, options: Options, network: Network
+    ) -> None:
+        self._instance = instance
+        self._profile = profile
+        self._options = options
+        self._network = network
+        self._settled: tuple[Routes, Verdict] | None = None
+        self._hurried: tuple[Routes, Verdict] | None = None
+        # A plan of this cost may exist although no times were found for it.
+        self.doubt = np.inf
+        self._judging = False
+
+    def verdict(self, plan: Plan, budget: Budget | None) -> Verdict:
+        """The plan at its best times. Raises Disputed, and Stopped if the budget ends.
+
+        Without a budget it is in a hurry, and may make do with times that cost a little more.
+        """
+        for known in (self._settled, None if budget else self._hurried):
+            if known and known[0] is plan.routes:
+                return known[1]
+        best, settled = self._drive(plan, budget)
+        if best is None or (settled and not self._judging and not self.agrees(plan.routes, best)):
+            raise Disputed
+        self._hurried = plan.routes, best
+        self._settled = self._hurried if settled else self._settled
+        return best
+
+    def judge(self, routes: Routes, budget: Budget) -> float:
+        """The plan's cost by the checker, which from then on is not disputed."""
+        self._judging = True
+        best, _ = self._drive(Plan(routes), budget)
+        if best is None:
+            return np.inf
+        if self._network.timed and not self.agrees(routes, best):
+            self.doubt = min(self.doubt, float(routes.costs.sum()))
+        return best.value * TICKS
+
+    def agrees(self, routes: Routes, verdict: Verdict) -> bool:
+        value = float(routes.costs.sum())
+        return abs(verdict.value * TICKS - value) <= precision.proof(value) / 2
+
+    def _drive(self, plan: Plan, budget: Budget | None) -> tuple[Verdict | None, bool]:
+        """The cheapest feasible of several timetables, and whether there was time to try them."""
+        best, options = None, replace(self._options, idle=plan.idle or self._options.idle)
+        paths = plan.routes.paths()
+        order = sorted(range(len(paths)), key=paths.__getitem__)
+        try:
+            for times in self._timetables(plan, budget or Budget(HURRY_SECONDS)):
+                verdict = check(
+                    self._instance,
+                    [self._itinerary(paths[k], times[k]) for k in order],
+                    self._profile,
+                    **vars(options),
+                )
+                if verdict.feasible and self.agrees(plan.routes, verdict):
+                    return verdict, True
+                if verdict.feasible and (best is None or verdict.value < best.value):
+                    best = verdict
+        except Stopped:
+            if budget:
+                raise
+            return best, False
+        return best, True
+
+    def _timetables(self, plan: Plan, budget: Budget) -> Iterator[list[Array]]:
+        """Each route's departure and starts in ticks, the likeliest first.
+
+        Best times sit on jumps and deadlines, and an error may put them on the wrong side. An
+        earlier time is never on the wrong side, and costs at most as much as it is earlier.
+        """
+        network, paths = self._network, plan.routes.paths()
+        if plan.starts is not None:
+            yield [np.append(0, plan.starts[k, : len(path)]) for k, path in enumerate(paths)]
+        elif network.timed and network.roads.truncate:
+            for rough in (True, False):
+                yield [
+                    timetable(network, p, rough, False, None if rough else budget).times
+                    for p in paths
+                ]
+        elif network.timed:
+            for loose in (False, True):
+                tables = [timetable(network, path, False, loose).times for path in paths]
+                for early in np.array([0, 0.5, 4, 100]) * network.roads.slack:
+                    yield [np.maximum(times - early, 0) for times in tables]
+        yield [np.zeros(1) for _ in paths]
+
+    def _itinerary(self, path: tuple[int, ...], ticks: Array) -> Itinerary:
+        nodes = self._instance.nodes
+        # The last digits of a double are noise, and would spoil a time that is a round number.
+        digits = 15 - math.ceil(math.log10(max(nodes[0].due, 1.0)))
+        times = [round(nodes[0].ready + tick / TICKS, digits) for tick in ticks.tolist()]
+        starts = tuple(None if math.isnan(time) else time for time in times[1:])
+        departure = times[0] if ticks[0] else nodes[0].ready
+        return Itinerary(tuple(nodes[k].id for k in path), departure, starts or None)  # type: ignore[arg-type]

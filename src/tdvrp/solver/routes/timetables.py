@@ -1,0 +1,102 @@
+"""The times at which a route has its cost, where the vehicle may choose them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.budget import SLICE, Budget
+from tdvrp.solver.jit import Array, as_int, kernel
+from tdvrp.solver.routes.batch import Path
+from tdvrp.solver.routes.costs import LEG, STEP_WORK, WORK, longer
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel import curves
+from tdvrp.solver.travel.carrying import OUT_OF_ROOM, carry
+from tdvrp.solver.travel.curves import COST, TIME
+from tdvrp.solver.travel.roads import Roads, latest_departure, travel_time
+
+
+class Timetable(NamedTuple):
+    times: Array  # the departure and each start; NaN for a start that is as early as it can be
+    cost: float  # when driven at those times
+
+
+def timetable(
+    network: Network, path: Path, rough: bool, loose: bool = False, budget: Budget | None = None
+) -> Timetable:
+    """The earliest of the best times. They are `loose` if they may use the deadlines' slack.
+
+    Under truncation exact times can take long, and may raise Stopped. `rough` ones come at once,
+    and may cost a few ticks more.
+    """
+    stops = np.array([*path, 0], np.int16)
+    limits = network.limits[0] if loose else network.strict_limits
+    slack = network.roads.slack * loose
+    times, ends = np.empty(len(stops) + 1), np.empty(len(stops) + 1, np.int64)
+    rows, state = np.empty((4096, 2)), np.zeros(4, np.int64)
+    while not _choose(*network.directions, limits, slack, rough, stops, rows, ends, state, times):
+        if state[WORK] <= SLICE:
+            rows = longer(rows, budget)
+        elif budget:
+            budget.check()
+        state[WORK] = 0
+    return Timetable(times[:-1], _drive(network.roads, stops, times))
+
+
+@kernel
+def _choose(
+    roads: Roads,
+    mirror: Roads,
+    limits: Array,
+    slack: float,
+    smooth: bool,
+    stops: Array,
+    rows: Array,
+    ends: Array,
+    state: Array,
+    times: Array,
+) -> bool:
+    """Build the curves forward, then walk back, taking the earliest of the cheapest starts."""
+    legs = len(stops)
+    ends[0] = curves.start_curve(roads, True, rows)
+    for step in range(state[LEG], 2 * legs):
+        state[LEG] = step
+        if state[WORK] > SLICE:
+            return False
+        back = step >= legs
+        k = 2 * legs - 1 - step if back else step
+        tail, head = as_int(stops[k - 1]), as_int(stops[k])
+        limit = limits[tail, head]
+        if back:
+            limit = min(limit, latest_departure(mirror, tail, head, times[k + 1] + slack))
+        first = ends[k - 1] + 1 if k else 0
+        out = ends[min(step, legs)] + 1
+        last, times[k], steps = carry(
+            roads, tail, head, rows, first, ends[k], -np.inf, limit, smooth, rows, out
+        )
+        if last == OUT_OF_ROOM:
+            return False
+        state[WORK] += STEP_WORK * steps
+        if not back:
+            ends[k + 1], times[legs] = last, roads.closes[0]
+        if step == legs - 1 and roads.duration:
+            least = curves.least_tilted(rows, out, last)
+            while rows[out, TIME] + rows[out, COST] > least + roads.fuzz:
+                out += 1
+            times[legs] = rows[out, TIME]
+    return True
+
+
+@kernel
+def _drive(roads: Roads, stops: Array, times: Array) -> float:
+    """The cost at these times. It blanks the starts at which the vehicle need not idle."""
+    tail, time, cost = 0, times[0], 0.0
+    for k in range(len(stops)):
+        head = as_int(stops[k])
+        leg = travel_time(roads, tail, head, time + roads.service[tail])
+        time = max(time + roads.service[tail] + leg, roads.opens[head])
+        if head and not roads.duration and times[k + 1] > time + roads.slack:
+            time = times[k + 1]
+        else:
+            times[k + 1] = np.nan
+        tail, cost = head, cost + leg
+    return roads.vehicle_cost + (time - times[0] if roads.duration else cost)
