@@ -54,6 +54,7 @@ def test_signals_reach_the_solve_and_nothing_outlives_its_client(start):
         assert stat.S_IMODE(folder.stat().st_mode) == 0o700
         assert start(EASY_JOB).wait() == 0
         assert read_result(store.result_file(EASY_JOB)).status == "optimal"
+        assert the_server().num_threads() == 1  # a fork would lose the others, and might hang
 
         client = start(HARD_JOB)
         searching()

@@ -32,7 +32,10 @@ def ask_server(address: str, request: str) -> int | None:
         except OSError as error:
             print(f"No answer from the workflow's server: {error}", file=sys.stderr)
     if answer and answer[0] > 128 and not stopped:
-        print(f"The solve was ended by a signal: {signal.strsignal(answer[0] - 128)}")
+        kind = answer[0] - 128
+        print(f"The solve was ended by a signal: {signal.strsignal(kind)}", file=sys.stderr)
+        if kind in (signal.SIGABRT, signal.SIGSEGV):  # as when a library does not survive a fork
+            return None
     return answer[0] if answer else 128 + stopped[0] if stopped else None
 
 

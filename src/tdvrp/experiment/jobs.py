@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tdvrp.experiment import published, stamps, store
-from tdvrp.io.instances import locate, read
+from tdvrp.io.instances import files_of, locate, read
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Backend, Method, Options
@@ -150,7 +150,7 @@ class Experiment:
             path = locate(source)
             if (key := (source, *fleet)) not in self._files:
                 whole = read(source, vehicles=fleet[0], capacity=fleet[1])
-                self._files[key] = whole, stamps.file_digest(path)
+                self._files[key] = whole, stamps.file_digest(*files_of(source))
             whole, digest = self._files[key]
             name = Path(source).stem
             family = re.match(r"(RC|R|C)[12]", name.upper())

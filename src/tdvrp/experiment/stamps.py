@@ -11,9 +11,8 @@ def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
 
 
-def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+def file_digest(*paths: Path) -> str:
+    return digest(*(path.read_bytes() for path in paths))
 
 
 def _of(*folders: str) -> str:

@@ -29,7 +29,7 @@ class Problem:
 
     name: str
     source: str
-    file: str  # a digest of the instance's file
+    file: str  # a digest of the instance's files
     customers: int
     vehicles: int
     capacity: float
@@ -120,7 +120,7 @@ def load(problem: Problem) -> Stored:
             retried = Attempt(**data["retried"]) if data.get("retried") else None
             solver = str(data["job"]["solver"])
             return Stored(problem, result, solver, bool(data.get("resumed")), retried)
-    except (KeyError, TypeError, InputError):
+    except (AttributeError, KeyError, TypeError, InputError):
         raise InputError(f"{path} does not describe a job that this release knows") from None
     raise InputError(f"{path} is from other settings")
 
