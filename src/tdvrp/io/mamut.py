@@ -18,6 +18,8 @@ from tdvrp.model.travel_times import TravelTimes, from_points, require_size
 
 # By model, how the keys that name its sidecar and its hash begin.
 _SIDECARS = {"atf-ndcpwlf": "atf", "igp-profile": "categories"}
+# The format has no mark for coordinates that are longitude and latitude.
+_IN_DEGREES = ("Blauth2024",)
 _KEYS = (
     "instance_name instance_origin benchmark_name num_customers num_vehicles vehicle_capacity "
     "demands service_times time_windows coordinates depot horizon fleet_fixed_cost td metadata "
@@ -77,9 +79,10 @@ def parse(data: dict[str, Any], path: Path) -> Instance:
         defaults=duration_model(float(cost)),
     )
     if data["td"]["model"] == "atf-ndcpwlf":
+        geographic = data.get("benchmark_name") in _IN_DEGREES
         times = mamut_sidecars.arrival_functions(*source, size, start, end)
     else:
-        opens, closes = instance.depot.ready, instance.depot.due
+        geographic, opens, closes = False, instance.depot.ready, instance.depot.due
         profile = zoned_profile(data["td"], "time_periods", "speeds", opens, min(closes, end))
         classes = mamut_sidecars.categories(*source, size, len(profile.by_class))
         by_speeds = replace(instance, road_classes=classes, profile=profile)
@@ -89,7 +92,7 @@ def parse(data: dict[str, Any], path: Path) -> Instance:
     if not has_windows:
         never = float(math.ceil(times.arrivals.max()))
         instance = replace(instance, nodes=tuple(replace(n, due=never) for n in instance.nodes))
-    return replace(instance, travel_times=times)
+    return replace(instance, travel_times=times, geographic=geographic)
 
 
 def _count(data: dict[str, Any], key: str) -> int:

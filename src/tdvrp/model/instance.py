@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdvrp.model.errors import InputError
+from tdvrp.model.geography import great_circles, on_the_globe
 from tdvrp.model.limits import MAX_CUSTOMERS, MAX_TIME
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.profile import Profile, named_profile
@@ -59,6 +60,8 @@ class Instance:
     `travel_times`, a TravelTimes or a square array, take the place of distances. Times that do not
     vary with the departure become `distances` at speed 1, so that speeds can apply on top of them.
 
+    If `geographic`, x is the longitude and y the latitude, and distances default to kilometres.
+
     The rest is what a reader knows of the file: the options that hold where none are given, the
     unit of time, how many nodes it lists before the depot, and the tables read beside it.
     """
@@ -72,6 +75,7 @@ class Instance:
     profile: Profile | None = None
     travel_times: TravelTimes | None = field(default=None, repr=False)
     _: KW_ONLY
+    geographic: bool = field(default=False, repr=False)
     defaults: Options | None = field(default=None, repr=False)
     timescale: Timescale = field(default=Timescale(), repr=False)
     depot_row: int = field(default=0, repr=False)
@@ -97,6 +101,8 @@ class Instance:
             raise InputError(
                 "every node needs coordinates unless distances or travel times are given"
             )
+        if self.geographic:
+            self._take_degrees()
         self._validate_matrix("distances", np.float64)
         self._validate_matrix("road_classes", np.int64)
 
@@ -110,6 +116,15 @@ class Instance:
         static = times.static if times.last_departure >= self.depot.due else None
         object.__setattr__(self, "distances", static)
         object.__setattr__(self, "travel_times", times if static is None else None)
+        object.__setattr__(self, "defaults", self.defaults or Options(rounding="none"))
+
+    def _take_degrees(self) -> None:
+        for node in self.nodes:
+            if not on_the_globe(node.x, node.y):
+                raise InputError(f"node {node.id}: {node.x}, {node.y} is no longitude and latitude")
+        if self.distances is None and self.travel_times is None:
+            places = np.array([(node.x, node.y) for node in self.nodes], dtype=np.float64)
+            object.__setattr__(self, "distances", great_circles(*places.T))
         object.__setattr__(self, "defaults", self.defaults or Options(rounding="none"))
 
     def _validate_matrix(self, name: str, dtype: type) -> None:

@@ -18,7 +18,8 @@ SECONDS = {
 class Timescale:
     """`unit` is a key of SECONDS, or None where the input states none.
 
-    With a `clock`, times are minutes after a midnight, whose date is known if the input has dates.
+    With a `clock`, times count from a midnight, whose date is known if the input has dates. They
+    are then minutes, except that Unix time keeps its seconds or milliseconds.
     """
 
     unit: str | None = None
@@ -30,7 +31,7 @@ class Timescale:
         if not self.clock:
             return f"{time:.10g}"
         # Rounded down, so that to keep to the printed time is never to be late.
-        seconds = math.floor(time * 60 + 1e-4)
+        seconds = math.floor(time * SECONDS[self.unit or "minutes"] + 1e-4)
         if self.midnight:
             moment = self.midnight + timedelta(seconds=seconds)
             return moment.isoformat(" ", "seconds" if seconds % 60 else "minutes")
