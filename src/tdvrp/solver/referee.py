@@ -62,8 +62,11 @@ class Referee:
         best, _ = self._drive(Plan(routes), budget)
         if best is None:
             return np.inf
-        if self._network.timed and not self.agrees(routes, best):
-            self.doubt = min(self.doubt, float(routes.costs.sum()))
+        if self._network.timed:
+            # Without the slack, which a closed road can magnify, the costs should agree.
+            strict = sum(timetable(self._network, p, False, budget).cost for p in routes.paths())
+            if best.value * TICKS - strict > precision.proof(strict):
+                self.doubt = min(self.doubt, strict)
         return best.value * TICKS
 
     def agrees(self, routes: Routes, verdict: Verdict) -> bool:
@@ -104,15 +107,11 @@ class Referee:
             yield [np.append(0, plan.starts[k, : len(path)]) for k, path in enumerate(paths)]
         elif network.timed and network.roads.truncate:
             for rough in (True, False):
-                yield [
-                    timetable(network, p, rough, False, None if rough else budget).times
-                    for p in paths
-                ]
+                yield [timetable(network, p, rough, None if rough else budget).times for p in paths]
         elif network.timed:
-            for loose in (False, True):
-                tables = [timetable(network, path, False, loose).times for path in paths]
-                for early in np.array([0, 0.5, 4, 100]) * network.roads.slack:
-                    yield [np.maximum(times - early, 0) for times in tables]
+            tables = [timetable(network, path, False).times for path in paths]
+            for early in np.array([0, 0.5, 4, 100]) * network.roads.slack:
+                yield [np.maximum(times - early, 0) for times in tables]
         yield [np.zeros(1) for _ in paths]
 
     def _itinerary(self, path: tuple[int, ...], ticks: Array) -> Itinerary:

@@ -7,12 +7,13 @@ import numpy as np
 from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import charge, completes, undominated
-from tdvrp.solver.pricing.extension import MADE, NO_ROOM
+from tdvrp.solver.pricing.extension import NO_ROOM, REFUSED
 from tdvrp.solver.pricing.labels import (
     DONE,
     FULL,
     LABELS,
     PAUSED,
+    ROWS,
     STEPS,
     Labels,
     Record,
@@ -21,6 +22,7 @@ from tdvrp.solver.pricing.labels import (
 )
 from tdvrp.solver.pricing.sweep import WORK
 from tdvrp.solver.travel import curves
+from tdvrp.solver.travel.curves import COST, TIME
 from tdvrp.solver.travel.roads import Roads
 
 CURRENT, HEAD = 1, 2
@@ -31,6 +33,7 @@ class Listing(NamedTuple):
     """Paths in order of length. A label's `finish` is its route's true cost, if that is wanted."""
 
     labels: Labels
+    scratch: Labels
     visited: Array  # [label, word]
     table: Array  # hash of (node, visited) -> the last such label
     state: Array
@@ -81,6 +84,7 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
             low, high = _beaten(roads, rules, listing, label, rival)
             if low > high:
                 return
+            extension.narrow(labels, label, low, high)
             low, high = _beaten(roads, rules, listing, rival, label)
             if low > high:
                 rival.toll = DROPPED
@@ -91,12 +95,37 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
     extension.commit(labels)
 
 
+@inline_kernel
+def _consider(roads: Roads, rules: Rules, store: Store, opposite: Store, listing: Listing) -> None:
+    """List the path in the scratch space, at the times at which a wanted route may begin so."""
+    labels, visited, state = listing.labels, listing.visited, listing.state
+    if not completes(roads, rules, opposite, listing.scratch, 0, state):
+        return
+    draft = labels.used[LABELS]
+    extension.copy_label(rules, listing.scratch, 0, labels, draft)
+    new = labels.items[draft]
+    low, high = undominated(roads, rules, store, labels, draft, 0, listing.margin, state)
+    if new.last >= new.first:
+        labels.used[ROWS] = new.first  # until it is filed
+    if low <= high:
+        extension.narrow(labels, new, low, high)
+        for word in range(visited.shape[1]):
+            visited[draft, word] = visited[new.parent, word]
+        visited[draft, new.node >> 6] |= 1 << (new.node & 63)
+        _file(roads, rules, listing, draft)
+
+
 @kernel
 def list_routes(
     roads: Roads, rules: Rules, store: Store, opposite: Store, listing: Listing, effort: int
 ) -> int:
     """Extend paths breadth first, as far as the two stores of a pass at the threshold allow."""
-    labels, visited, state = listing.labels, listing.visited, listing.state
+    labels, scratch, visited, state = (
+        listing.labels,
+        listing.scratch,
+        listing.visited,
+        listing.state,
+    )
     size = len(store.end)
     pause = state[WORK] + effort
     if labels.used[LABELS] == 0:
@@ -113,17 +142,20 @@ def list_routes(
             if state[WORK] > pause:
                 state[HEAD] = head
                 return PAUSED
-            outcome = extension.extend(roads, rules, labels, index, head, labels)
-            if outcome == NO_ROOM:
+            outcome = extension.extend(roads, rules, labels, index, head, scratch)
+            if outcome == REFUSED:
+                continue
+            new = scratch.items[0]
+            # Room for all its parts, so that none is listed twice after a return.
+            parts = 1 + max(0, new.last - new.first) // (rules.most_rows >> 1)
+            rows = labels.used[ROWS] + parts + new.last - new.first + 1
+            fits = labels.used[LABELS] + parts <= len(labels.items) and rows <= len(labels.rows)
+            if outcome == NO_ROOM or not fits:
                 state[HEAD] = head
                 return FULL
-            if outcome != MADE:
-                continue
-            draft = labels.used[LABELS]
-            new = labels.items[draft]
-            state[WORK] += 4 + 4 * labels.used[STEPS]
+            state[WORK] += 4 + 4 * scratch.used[STEPS]
             if head == 0:
-                cost = extension.final_cost(roads, labels, new)
+                cost = extension.final_cost(roads, scratch, new)
                 if cost + new.offset < rules.threshold:
                     label.finish = cost + roads.vehicle_cost
                 continue
@@ -132,15 +164,15 @@ def list_routes(
                 member = rules.members[head, bit]
                 new.memory |= (visited[index, member >> 6] >> (member & 63) & 1) << bit
                 bit += 1
-            if not completes(roads, rules, opposite, labels, draft, state):
-                continue
-            low, high = undominated(roads, rules, store, labels, draft, 0, listing.margin, state)
-            if low <= high:
-                extension.narrow(labels, new, low, high)
-                for word in range(visited.shape[1]):
-                    visited[draft, word] = visited[index, word]
-                visited[draft, head >> 6] |= 1 << (head & 63)
-                _file(roads, rules, listing, draft)
+            final = as_int(new.last)
+            while True:
+                whole = final - new.first <= rules.most_rows
+                new.last = final if whole else new.first + (rules.most_rows >> 1)
+                _consider(roads, rules, store, opposite, listing)
+                if whole:
+                    break
+                new.first = new.last
+                new.time, new.cost = scratch.rows[new.first, TIME], scratch.rows[new.first, COST]
         state[CURRENT] += 1
         state[HEAD] = 0
         if state[WORK] > pause:

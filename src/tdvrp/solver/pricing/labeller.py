@@ -118,7 +118,9 @@ class Labeller:
         state = np.zeros(3, np.int64)
         counted, listed, outcome = 0, 0, FULL
         while outcome != DONE:
-            listing = enumeration.Listing(labels, visited, table, state, margin, tie)
+            listing = enumeration.Listing(
+                labels, self._sweep.scratch, visited, table, state, margin, tie
+            )
             forward, backward = self.stores
             outcome = enumeration.list_routes(roads, rules, forward, backward, listing, SLICE)
             self._budget.work += LISTING_WORK * (labels.used[LABELS] - listed)
@@ -130,7 +132,7 @@ class Labeller:
             if outcome == FULL:
                 grown = with_room(labels, self._budget, self._curve)
                 if grown.items is labels.items and grown.rows is labels.rows:
-                    self._curve *= 2
+                    self._grow(0)
                 labels = grown
                 visited = enlarged(visited, len(labels.items), self._budget)
         finish = labels.items["finish"][: labels.used[LABELS]]

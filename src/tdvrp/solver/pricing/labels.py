@@ -82,7 +82,10 @@ class Rules(NamedTuple):
     charge_rate: float  # at this rate
     threshold: float  # only routes of lower reduced cost matter
     bounded_after: float  # later labels need a completion in the opposite store
+    bounded_over: float  # and so do heavier ones
     stop: float  # no label is later than this
+    stop_load: float  # no heavier label is extended
+    most_rows: int  # a longer curve is split, so that its parts are compared each at its own time
     capacity: float  # infinite while load is ignored
     max_hops: int  # 0 if hops need no counting
     beam: int  # the labels kept for each node and bucket; 0 for all
@@ -131,7 +134,7 @@ def enlarged(array: Array, length: int, budget: Budget) -> Array:
 def with_room(labels: Labels, budget: Budget, curve: int) -> Labels:
     """Grow what is nearly full, and make room for a curve of the given length."""
     count, rows = len(labels.items), len(labels.rows)
-    if labels.used[LABELS] + 4 * BLOCK > count:
+    if labels.used[LABELS] + 4 * BLOCK + curve // 16 > count:
         count = (count * 2 // BLOCK + 4) * BLOCK
     if labels.used[ROWS] + curve + 16 > rows:
         rows = rows * 2 + curve + 16

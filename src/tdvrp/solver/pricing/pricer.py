@@ -20,6 +20,7 @@ from tdvrp.solver.travel import bounds
 
 FORWARD, BACKWARD = 0, 1
 NEW_COLUMNS = 100
+MOST_ROWS = 16  # in the curve of one label, where each arc adds rows all through the day
 
 
 class Heuristic(NamedTuple):
@@ -50,8 +51,13 @@ class Pricer:
         self._settings = settings
         self._budget = budget
         self._labeller = Labeller(network, budget)
-        self._use_load = not settings.drop_load
-        self._split = 0.5  # the share of the day that forward labels cover without a bound
+        # Where a vehicle fills up long before the day ends, routes are halved by load, not time.
+        roads = network.roads
+        stops = network.horizon / (roads.service[1:].mean() + self._leg)
+        self._by_load = stops * roads.demand[1:].mean() > 2.5 * roads.capacity
+        self._most_rows = MOST_ROWS if roads.by_functions and roads.duration else 2**31
+        self._use_load = self._by_load or not settings.drop_load
+        self._split = 0.5  # the share of the day or load that forward labels cover unbounded
         self._fixed_with: tuple[Rules, float] | None = None
 
     def price(self, prices: Prices, level: int) -> Priced:
@@ -143,17 +149,22 @@ class Pricer:
     def _exact(
         self, prices: Prices, threshold: float, bounded: bool, allowance: float = np.inf
     ) -> Rules:
-        """Label the late part of the day backward, as a bound, and then all of it forward."""
+        """Label the routes' second halves backward, as a bound, and then all of them forward."""
         roads, mirror = self.network.directions
         rules = self._rules(prices, FORWARD, threshold=threshold)
         if not bounded:
             self.exact_work = self._labeller.run(roads, rules, allowance)
             return rules
-        middle = float(np.floor(roads.opens[0] + self._split * self.network.horizon))
-        backward = self._labeller.run(
-            mirror, self._rules(prices, BACKWARD, stop=-middle), allowance
-        )
-        rules = rules._replace(bounded_after=middle + 4 * roads.slack)
+        behind = self._rules(prices, BACKWARD)
+        if self._by_load:
+            load = float(np.floor(self._split * roads.capacity))
+            behind = behind._replace(stop_load=max(roads.capacity - load - 1, 0.0))
+            rules = rules._replace(bounded_over=load)
+        else:
+            middle = float(np.floor(self._split * self.network.horizon))
+            behind = behind._replace(stop=-middle)
+            rules = rules._replace(bounded_after=middle + 4 * roads.slack)
+        backward = self._labeller.run(mirror, behind, allowance)
         forward = self._labeller.run(roads, rules, allowance)
         if threshold < 0:
             self.exact_work = forward + backward
@@ -191,7 +202,10 @@ class Pricer:
             charge_rate=network.charge_rate,
             threshold=NEGATIVE,
             bounded_after=np.inf,
+            bounded_over=np.inf,
             stop=np.inf,
+            stop_load=np.inf,
+            most_rows=self._most_rows,
             capacity=roads.capacity if self._use_load else np.inf,
             max_hops=network.size - 1 if endless else 0,
             beam=0,
@@ -202,7 +216,13 @@ class Pricer:
         )._replace(**changes)
 
     def _columns(self, ends: Array) -> Routes:
-        stops = self._labeller.stops(ends[: 20 * NEW_COLUMNS])
+        if self._most_rows == MOST_ROWS:
+            # A route is found once for each part of its curve.
+            stops = self._labeller.stops(ends[: 200 * NEW_COLUMNS])
+            first = {key: k for k, key in reversed(list(enumerate(map(bytes, stops))))}
+            stops = stops[sorted(first.values())]
+        else:
+            stops = self._labeller.stops(ends[: 20 * NEW_COLUMNS])
         chosen = np.zeros(len(stops), np.bool_)
         choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
         routes = priced(self.network, stops[chosen], self._budget)

@@ -35,6 +35,7 @@ from tdvrp.solver.pricing.labels import (
     Rules,
     Store,
 )
+from tdvrp.solver.travel.curves import TIME
 from tdvrp.solver.travel.roads import Roads, travel_time
 
 # The entries of Sweep.state.
@@ -156,9 +157,8 @@ def _pull(
         index = batch.used[LABELS]
         draft = batch.items[index]
         state[WORK] += 2 + 7 * (batch.used[STEPS] + rules.curves)
-        if draft.time <= rules.bounded_after or completes(
-            roads, rules, opposite, batch, index, state
-        ):
+        free = draft.time <= rules.bounded_after and draft.load <= rules.bounded_over
+        if free or completes(roads, rules, opposite, batch, index, state):
             _admit(roads, rules, store, batch, state)
     return outcome != NO_ROOM
 
@@ -198,7 +198,7 @@ def _gather(
             label = store.labels.items[slot]
             departure = label.time + roads.service[tail]
             state[WORK] += 1
-            if departure <= rules.limits[tail, node]:
+            if departure <= rules.limits[tail, node] and label.load <= rules.stop_load:
                 leg = travel_time(roads, tail, node, departure)
                 time = max(departure + leg, roads.opens[node])
                 if time >= until:
@@ -239,10 +239,25 @@ def _sort(roads: Roads, rules: Rules, batch: Labels, order: Array) -> None:
 
 
 @inline_kernel
+def _postpone(rules: Rules, sweep: Sweep, index: int, time: float) -> bool:
+    """Let a candidate's curve from `time` on wait for its bucket, if that is still to come."""
+    bucket = bucket_of(rules.origin, rules.width, sweep.waiting.shape[1], time)
+    if bucket <= sweep.state[BUCKET]:
+        return False
+    postponed, node = sweep.postponed, sweep.state[NODE]
+    at = postponed.used[LABELS]
+    extension.copy_label(rules, sweep.batch, index, postponed, at)
+    label = postponed.items[at]
+    extension.narrow(postponed, label, time, extension.end_time(postponed, label))
+    postponed.used[LABELS], postponed.used[ROWS] = at + 1, label.last + 1
+    label.link, sweep.waiting[node, bucket] = sweep.waiting[node, bucket], at
+    return True
+
+
+@inline_kernel
 def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) -> int:
     """Move the sorted batch into the store, but for what the batch itself dominates."""
     state, batch, postponed = sweep.state, sweep.batch, sweep.postponed
-    node = state[NODE]
     while state[NEXT] < batch.used[LABELS] and not 0 < rules.beam <= state[KEPT]:
         if state[WORK] > pause:
             return PAUSED
@@ -256,13 +271,11 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
         low, high = undominated(roads, rules, store, batch, index, state[SINCE], 0.0, state)
         if low <= high:
             extension.narrow(batch, label, low, high)
-            bucket = bucket_of(rules.origin, rules.width, store.entry.shape[1], low)
-            if rules.curves and bucket > state[BUCKET]:
-                label.link = sweep.waiting[node, bucket]
-                sweep.waiting[node, bucket] = postponed.used[LABELS]
-                extension.copy_label(rules, batch, index, postponed, postponed.used[LABELS])
-                postponed.used[LABELS] += 1
-            else:
+            if not (rules.curves and _postpone(rules, sweep, index, low)):
+                if label.last - label.first > rules.most_rows:
+                    middle = batch.rows[label.first + (rules.most_rows >> 1), TIME]
+                    if _postpone(rules, sweep, index, middle):
+                        extension.narrow(batch, label, low, middle)
                 extension.set_toll(rules, batch, index)
                 label.finish = np.inf
                 if rules.forward:

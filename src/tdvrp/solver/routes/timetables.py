@@ -17,29 +17,29 @@ from tdvrp.solver.travel.roads import Roads, latest_departure, travel_time
 
 class Timetable(NamedTuple):
     times: Array  # the departure and each start; NaN for a start that is as early as it can be
-    cost: float  # when driven at those times
+    cost: float  # when driven at those times if they are rough, and else the least there is
 
 
-def timetable(
-    network: Network, path: Path, rough: bool, loose: bool = False, budget: Budget | None = None
-) -> Timetable:
-    """The earliest of the best times. They are `loose` if they may use the deadlines' slack.
+def timetable(network: Network, path: Path, rough: bool, budget: Budget | None = None) -> Timetable:
+    """The earliest of the best times. They take none of the deadlines' slack.
 
     Under truncation exact times can take long, and may raise Stopped. `rough` ones come at once,
     and may cost a few ticks more.
     """
     stops = np.array([*path, 0], np.int16)
-    limits = network.limits[0] if loose else network.strict_limits
-    slack = network.roads.slack * loose
+    limits = network.strict_limits
     times, ends = np.empty(len(stops) + 1), np.empty(len(stops) + 1, np.int64)
     rows, state = np.empty((4096, 2)), np.zeros(4, np.int64)
-    while not _choose(*network.directions, limits, slack, rough, stops, rows, ends, state, times):
+    while not _choose(*network.directions, limits, rough, stops, rows, ends, state, times):
         if state[WORK] <= SLICE:
             rows = longer(rows, budget)
         elif budget:
             budget.check()
         state[WORK] = 0
-    return Timetable(times[:-1], _drive(network.roads, stops, times))
+    driven, roads = _drive(network.roads, stops, times), network.roads
+    home = rows[ends[-2] + 1 : ends[-1] + 1]
+    least = roads.vehicle_cost + (home[:, COST] + home[:, TIME] * roads.duration).min()
+    return Timetable(times[:-1], driven if rough else float(least))
 
 
 @kernel
@@ -47,7 +47,6 @@ def _choose(
     roads: Roads,
     mirror: Roads,
     limits: Array,
-    slack: float,
     smooth: bool,
     stops: Array,
     rows: Array,
@@ -67,7 +66,7 @@ def _choose(
         tail, head = as_int(stops[k - 1]), as_int(stops[k])
         limit = limits[tail, head]
         if back:
-            limit = min(limit, latest_departure(mirror, tail, head, times[k + 1] + slack))
+            limit = min(limit, latest_departure(mirror, tail, head, times[k + 1]))
         first = ends[k - 1] + 1 if k else 0
         out = ends[min(step, legs)] + 1
         last, times[k], steps = carry(
