@@ -22,7 +22,7 @@ MEMORY_LIMIT_MB = 4096
 def measure(case: Case, options: argparse.Namespace) -> dict[str, Any]:
     settings = replace(Settings(), **dict.fromkeys(options.without, False))
     limits = options.time_limit, MEMORY_LIMIT_MB
-    result = run(*case.load(options.dabia), options.method, options.lp, *limits, settings=settings)
+    result = run(*case.load(options.data), options.method, options.lp, *limits, settings=settings)
     seconds = result.seconds
     return asdict(case) | {
         "status": result.status,
@@ -58,7 +58,9 @@ def main() -> None:
     parser.add_argument("--method", default="exact", choices=("exact", "paper"))
     parser.add_argument("--lp", default="highs", choices=("highs", "gurobi"))
     parser.add_argument("--jobs", type=int, default=1, help="solves at a time")
-    parser.add_argument("--dabia", type=Path, help="the folder with the files of Dabia et al.")
+    parser.add_argument(
+        "--data", "--dabia", type=Path, help="the folder with Dabia's or MAMUT's files"
+    )
     parser.add_argument("--output", type=Path, help="default: benchmarks/runs/SET.csv")
     parser.add_argument("--resume", action="store_true", help="keep the rows already in the output")
     options = parser.parse_args()

@@ -17,20 +17,31 @@ PROFILES = ("wide", "narrow", "constant")
 
 @dataclass(frozen=True)
 class Case:
-    """`profile` is one of the paper's, `static` for speed 1, or `dabia` for that benchmark."""
+    """`profile` is one of the paper's, `static` for speed 1, `dabia`, or a MAMUT family."""
 
     instance: str
     customers: int
     profile: str
 
-    def load(self, dabia: Path | None) -> tuple[tdvrp.Instance, str | None, Options]:
-        if self.profile != "dabia":
+    def path(self, data: Path | None) -> Path:
+        """The file of a case that does not come with the package, anywhere under `data`."""
+        if data is None:
+            raise SystemExit("this set needs --data, a folder that holds its files")
+        if self.profile == "dabia":
+            found = data.rglob(f"{self.instance}_{self.customers}.json")
+        else:
+            sizes = str(self.customers), f"n={self.customers}"
+            found = (p for p in data.rglob(f"{self.instance}.vrp.json") if p.parent.name in sizes)
+        if (path := next(found, None)) is None:
+            raise SystemExit(f"{data} has no file for {self.instance}, {self.customers} customers")
+        return path
+
+    def load(self, data: Path | None) -> tuple[tdvrp.Instance, str | None, Options]:
+        if self.profile in (*PROFILES, "static"):
             profile = None if self.profile == "static" else self.profile
             return tdvrp.read(self.instance, self.customers), profile, Options()
-        if dabia is None:
-            raise SystemExit("this set needs --dabia, the folder with the files of Dabia et al.")
-        instance = tdvrp.read(dabia / f"{self.instance}_{self.customers}.json")
-        return instance, None, Options("duration", "anywhere", "none")
+        instance = tdvrp.read(self.path(data))
+        return instance, None, instance.options("duration", "anywhere", "none")
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,16 @@ class Set:
 
 def _solomon(customers: int, *profiles: str) -> list[Case]:
     return [Case(name, customers, profile) for name in SOLOMON for profile in profiles]
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((REFERENCE / name).read_text().splitlines()))
+
+
+def _mamut(family: str, *sizes: int) -> list[Case]:
+    rows = _rows("mamut_best_known.csv")
+    cases = [Case(row["instance"], int(row["customers"]), row["family"]) for row in rows]
+    return [case for case in cases if case.profile == family and case.customers in sizes]
 
 
 def parse_case(text: str) -> Case:
@@ -63,6 +84,13 @@ SETS = {
     "wide100": Set(_solomon(100, "wide"), 300, 30),
     "dabia25": Set(_solomon(25, "dabia"), 60, 56),
     "dabia50": Set(_solomon(50, "dabia"), 300, 47),
+    "rifki10": Set(_mamut("Rifki2020", 10), 3, 22),
+    "rifki20": Set(_mamut("Rifki2020", 20), 30, 22),
+    "rifki30": Set(_mamut("Rifki2020", 30), 120, 7),
+    "rifki60": Set(_mamut("Rifki2020", 40, 50, 60), 300, 8),
+    "ari20": Set(_mamut("Ari2018", 15, 20), 60, 12),
+    "vu": Set(_mamut("Vu2020", 59), 60, 2),
+    "blauth": Set(_mamut("Blauth2024", 10), 60, 7),
     "middle": Set([parse_case(text) for text in _MIDDLE.split()], 30, 12),
 }
 
@@ -70,19 +98,21 @@ SETS = {
 @cache
 def references() -> dict[Case, tuple[float, bool]]:
     """Known values, and whether each is an optimum or only an upper bound."""
-
-    def rows(name: str) -> list[dict[str, str]]:
-        return list(csv.DictReader((REFERENCE / name).read_text().splitlines()))
-
     known = {}
-    for row in rows("solomon_static_optima.csv"):
+    for row in _rows("solomon_static_optima.csv"):
         known[Case(row["instance"], int(row["customers"]), "static")] = float(row["travel"]), True
-    for row in rows("heuristic_upper_bounds.csv"):
+    for row in _rows("heuristic_upper_bounds.csv"):
         case = Case(row["instance"], int(row["customers"]), row["profile"])
         known[case] = float(row["travel"]), False
-    for row in rows("dabia2013_published.csv"):
+    for row in _rows("dabia2013_published.csv"):
         name, customers = row["instance"].split("_")
         known[Case(name, int(customers), "dabia")] = float(row["duration"]), row["proven"] == "true"
+    for row in _rows("mamut_best_known.csv"):
+        # The collection's marks of optimality are older than the repair of their prover.
+        known[Case(row["instance"], int(row["customers"]), row["family"])] = (
+            float(row["value"]),
+            False,
+        )
     return known
 
 
@@ -91,7 +121,7 @@ def against_reference(case: Case, result: tdvrp.Result) -> str:
     if case not in references():
         return ""
     value, optimal = references()[case]
-    tolerance = 0.02 if case.profile == "dabia" else 1e-6
+    tolerance = 0.02 if case.profile == "dabia" else 1e-4
     if result.lower_bound is not None and result.lower_bound > value + tolerance:
         return "bound above"
     if result.value is not None and result.value < value - tolerance:

@@ -1,10 +1,12 @@
-"""Solve the instances of Dabia et al. with tdvrp and with KAYROS, in turn, on one thread each.
+"""Solve a set with tdvrp and with KAYROS's exact method, in turn, on one thread each.
 
 Needs the `kayros` extra. Neither solver is given a starting plan, and only solving is timed.
+On MAMUT-routing's files, the collection's own checker prices our plan too.
 """
 
 import argparse
 import csv
+import math
 import multiprocessing
 import os
 import time
@@ -20,9 +22,11 @@ from benchmarks.compare import shifted_mean
 from benchmarks.sets import SETS, Case, parse_case
 from tdvrp.solver.api import run
 
-CASES = SETS["dabia25"].cases + [
-    case for case in SETS["dabia50"].cases if case.instance.startswith(("R1", "RC1"))
-]
+_SHORT_ROUTES = [case for case in SETS["dabia50"].cases if case.instance.startswith(("R1", "RC1"))]
+DUELS = {
+    "dabia": SETS["dabia25"].cases + _SHORT_ROUTES,
+    "rifki": SETS["rifki10"].cases + SETS["rifki20"].cases,
+}
 
 
 def kayros_input(instance: tdvrp.Instance) -> Any:
@@ -56,15 +60,26 @@ def kayros_input(instance: tdvrp.Instance) -> Any:
     return LoadedTDInstance(problem, functions, Path(instance.name), None)
 
 
+def their_price(loaded: Any, result: tdvrp.Result) -> float:
+    from mamut_routing_lib import BenchmarkSolution
+    from mamut_routing_lib.td import check_td_solution
+
+    routes = [list(route.customers) for route in result.routes]
+    plan = BenchmarkSolution(instance_name=result.inputs.instance, routes=routes, cost=None)
+    return check_td_solution(loaded, plan).routing_cost or math.inf
+
+
 def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
     from kayros.lera import solve_duration
+    from mamut_routing_lib.td import load_td_instance
 
     # KAYROS logs from C++. This is a worker's own process, so its output can go for good.
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     instance, profile, options = case.load(folder)
     ours = run(instance, profile, options, lp="highs", time_limit=limit)
-    loaded = kayros_input(instance)
+    mamut = case.profile != "dabia"
+    loaded = load_td_instance(case.path(folder)) if mamut else kayros_input(instance)
     began = time.process_time()
     theirs = solve_duration(loaded, time_limit_s=limit)
     seconds = time.process_time() - began
@@ -75,10 +90,11 @@ def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
         "time_limit": limit,
         "our_proven": ours.status == "optimal",
         "our_value": ours.value and round(ours.value, 4),
-        "our_seconds": round(ours.seconds.total if ours.status == "optimal" else limit, 3),
+        "checked_value": round(their_price(loaded, ours), 4) if mamut else None,
+        "our_seconds": round(ours.seconds.total, 3),
         "kayros_proven": proven,
         "kayros_value": theirs.get("value") and round(theirs["value"], 4),
-        "kayros_seconds": round(min(seconds, limit) if proven else limit, 3),
+        "kayros_seconds": round(min(seconds, limit), 3),
     }
 
 
@@ -95,7 +111,8 @@ def describe(table: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("dabia", type=Path, help="the folder with the files of Dabia et al.")
+    parser.add_argument("data", type=Path, help="the folder with the set's files")
+    parser.add_argument("--set", choices=DUELS, default="dabia")
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--only", nargs="+", type=parse_case, metavar="R101:25:dabia")
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "runs/kayros.csv")
@@ -104,8 +121,8 @@ def main() -> None:
     run(*Case("R101", 5, "wide").load(None), lp="highs")
     workers = multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1)
     with workers, options.output.open("w", newline="") as file:
-        for k, case in enumerate(options.only or CASES):
-            row = workers.apply(duel, (case, options.dabia, options.time_limit))
+        for k, case in enumerate(options.only or DUELS[options.set]):
+            row = workers.apply(duel, (case, options.data, options.time_limit))
             writer = csv.DictWriter(file, row, lineterminator="\n")
             if k == 0:
                 writer.writeheader()
