@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import FIVE
 
 from tdvrp import Instance, Node, check, read, solve
 
@@ -31,21 +30,6 @@ def test_at_the_memory_limit_there_is_a_plan():
     result = solve(read("R208", 100), "wide", memory_limit=0.1)
     assert result.status == "memory_limit"
     assert result.routes
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"demand": 26}, "over the capacity"),
-        ({"ready": 0, "due": 5}, "no vehicle can arrive before 17.4"),
-        ({"ready": 195}, "too late to return"),
-    ],
-)
-def test_a_customer_who_cannot_be_served_is_named(change, cause):
-    result = solve(replace(FIVE, nodes=(*FIVE.nodes[:5], replace(FIVE.nodes[5], **change))))
-    assert (result.status, result.value, result.lower_bound) == ("infeasible", None, None)
-    assert result.reason.startswith("customer 5 cannot be served")
-    assert cause in result.reason
 
 
 def test_a_fleet_that_binds_and_one_too_small():

@@ -39,6 +39,7 @@ class Budget:
 
     def __init__(self, time_limit: float | None = None, memory_limit: float | None = None) -> None:
         self.work = 0.0
+        self.work_limit = float("inf")
         self.statistics = Statistics()
         self.seconds: dict[str, float] = defaultdict(float)
         self.interrupted = False
@@ -64,7 +65,7 @@ class Budget:
         if self.interrupted:
             raise Stopped("interrupted")
         elapsed = self.elapsed
-        if elapsed >= self._time_limit:
+        if elapsed >= self._time_limit or self.work > self.work_limit:
             raise Stopped("time_limit")
         if elapsed >= self._next_look:
             self._next_look = elapsed + LOOK_SECONDS

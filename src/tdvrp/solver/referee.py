@@ -69,6 +69,12 @@ class Referee:
                 self.doubt = min(self.doubt, strict)
         return best.value * TICKS
 
+    def drivable(self, routes: Routes) -> bool:
+        """Whether the routes are a plan, but for their number."""
+        instance = replace(self._instance, vehicles=len(routes))
+        plan = [self._itinerary(path, np.zeros(1)) for path in routes.paths()]
+        return check(instance, plan, self._profile, **vars(self._options)).feasible
+
     def agrees(self, routes: Routes, verdict: Verdict) -> bool:
         value = float(routes.costs.sum())
         return abs(verdict.value * TICKS - value) <= precision.proof(value) / 2

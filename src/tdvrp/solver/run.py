@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
@@ -24,6 +25,7 @@ from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.infeasibility import why_infeasible
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.exact import ExactMethod
+from tdvrp.solver.search.fleet import plan_with_few_vehicles
 from tdvrp.solver.search.method import Maker, Outcome
 from tdvrp.solver.search.paper import PaperMethod
 from tdvrp.solver.settings import Settings
@@ -46,8 +48,10 @@ class Run:
         self.budget = Budget(inputs.time_limit, inputs.memory_limit)
         self._instance = instance
         self._inputs = inputs
+        self._backend = backend
         self._on_progress = on_progress
         self._next_progress = 0.0
+        self._in_callback = False
         options = Options(inputs.objective, inputs.idle, inputs.rounding, inputs.vehicle_cost)
         self._network = Network.build(instance, inputs.profile, options)
         self._referee = Referee(instance, inputs.profile, options, self._network)
@@ -57,7 +61,10 @@ class Run:
         self.budget.heartbeat = self._report
 
     def solve(self, start: Sequence[Route] = ()) -> Result:
-        if reason := why_infeasible(self._instance, self._network):
+        reason = None
+        with suppress(Stopped):  # the search then stops too, but not without a plan
+            reason = why_infeasible(self._instance, self._network, self.budget)
+        if reason:
             return self._result(Outcome("infeasible"), reason)
         try:
             outcome = self._search(self._stops(start))
@@ -66,8 +73,19 @@ class Run:
             self._method = self._make(partial(self._referee.judge, budget=self.budget))
             outcome = self._search(self._stops(self._verdict.routes if self._verdict else start))
         if outcome.status == "infeasible":
-            reason = f"no plan serves everybody with a fleet of {self._instance.vehicles}"
+            reason = self._fleet_needed()
         return self._result(outcome, reason)
+
+    def _fleet_needed(self) -> str:
+        if self._instance.vehicles >= self._instance.customers:
+            return "no plan serves everybody with any fleet: some stops need the same way in or out"
+        reason = f"no plan serves everybody with a fleet of {self._instance.vehicles}"
+        statistics, self.budget.heartbeat = replace(self.budget.statistics), lambda: None
+        plan = plan_with_few_vehicles(self._network, self._backend, self.budget)
+        self.budget.statistics = statistics
+        if plan is not None and self._referee.drivable(plan):
+            reason += f"; a fleet of {len(plan)} would do"
+        return reason
 
     def _stops(self, routes: Sequence[Route]) -> Array:
         position = {node.id: k for k, node in enumerate(self._instance.nodes)}
@@ -79,6 +97,8 @@ class Run:
             self._method.search(start)
             self._check(self.budget)
         except (Stopped, MemoryError) as stop:
+            if self._in_callback:
+                raise
             stopped = stop.status if isinstance(stop, Stopped) else "memory_limit"
             self._check(None)
         outcome = self._method.outcome(stopped)
@@ -113,8 +133,11 @@ class Run:
         self._next_progress = elapsed + PROGRESS_SECONDS
         value, routes = (verdict.value, verdict.routes) if verdict else (None, ())
         nodes = self.budget.statistics.nodes
+        progress = Progress(elapsed, nodes, self._lower_bound(), value, routes)
+        self._in_callback = True
         with self.budget.uncounted():
-            self._on_progress(Progress(elapsed, nodes, self._lower_bound(), value, routes))
+            self._on_progress(progress)
+        self._in_callback = False
 
     def _result(self, outcome: Outcome, reason: str | None = None) -> Result:
         verdict, status, budget = self._verdict, outcome.status, self.budget

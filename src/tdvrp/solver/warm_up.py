@@ -84,7 +84,7 @@ def _the_rest() -> None:
     """On three customers served in pairs at half weight."""
     (instance, network), budget = _example(), Budget()
     pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
-    why_infeasible(instance, network)
+    why_infeasible(instance, network, budget)
     Primal(network, Incumbent(network, ties=False), budget).first()
     earliest_times(network, pairs.stops)
     timetable(network, (1, 2), rough=False)

@@ -55,7 +55,7 @@ class Pricer:
         roads = network.roads
         stops = network.horizon / (roads.service[1:].mean() + self._leg)
         self._by_load = stops * roads.demand[1:].mean() > 2.5 * roads.capacity
-        self._most_rows = MOST_ROWS if roads.by_functions and roads.duration else 2**31
+        self._most_rows = MOST_ROWS if bounds.bends_all_day(roads) and roads.duration else 2**31
         self._use_load = self._by_load or not settings.drop_load
         self._split = 0.5  # the share of the day or load that forward labels cover unbounded
         self._fixed_with: tuple[Rules, float] | None = None

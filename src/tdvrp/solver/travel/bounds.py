@@ -15,6 +15,11 @@ def varies(roads: Roads) -> bool:
     return roads.by_functions or len(roads.speeds.ends) > 1
 
 
+def bends_all_day(roads: Roads) -> bool:
+    """Whether every leg adds rows to a curve all through the day, and not at a few times only."""
+    return roads.by_functions
+
+
 def apart(roads: Roads) -> Array:
     """[from, to]: a measure of how far apart two nodes lie. It only puts choices in order."""
     return roads.speeds.distance
@@ -66,14 +71,14 @@ def _latest_departures(
             departures[tail, head] = time
 
 
-def earliest_starts(roads: Roads) -> Array:
-    """The earliest start of service at each node over all paths, by Dijkstra's method.
+def earliest_starts(roads: Roads, source: int = 0, time: float = -np.inf) -> Array:
+    """The earliest start of service at each node, after one at `source`, by Dijkstra's method.
 
     The cut to tenths and road classes both break the triangle inequality, so the direct leg
-    from the depot need not be the quickest way.
+    need not be the quickest way.
     """
     start = np.full(len(roads.opens), np.inf)
-    start[0] = roads.opens[0]
+    start[source] = max(time, roads.opens[source])
     _earliest_starts(roads, start, np.zeros(len(start), np.bool_))
     return start
 
@@ -87,7 +92,7 @@ def _earliest_starts(roads: Roads, start: Array, done: Array) -> None:
             if not done[node] and (tail < 0 or start[node] < start[tail]):
                 tail = node
         done[tail] = True
-        if start[tail] > roads.closes[tail] + roads.slack:
+        if start[tail] > roads.closes[tail] + roads.slack or roads.demand[tail] > roads.capacity:
             continue
         departure = start[tail] + roads.service[tail]
         for head in range(1, size):

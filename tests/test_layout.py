@@ -1,0 +1,43 @@
+"""No import runs upward, and one part alone knows how long a leg takes."""
+
+import ast
+import re
+from pathlib import Path
+
+import tdvrp
+
+PACKAGE = Path(tdvrp.__file__).parent
+SHARED = ("precision", "machine", "budget", "kernel_cache", "jit", "settings")
+PARTS = ("travel", "routes", "heuristic", "master", "pricing", "search")
+LEVELS = [
+    "model",
+    "io",
+    *(f"solver.{name}" for name in (*SHARED, *PARTS)),
+    "solver",
+    "experiment",
+    "report",
+]
+
+
+def level(module):
+    names = [name for name in LEVELS if f"{module}.".startswith(f"tdvrp.{name}.")]
+    return LEVELS.index(names[0]) if names else None
+
+
+def test_no_import_runs_upward():
+    checked = 0
+    for path in PACKAGE.rglob("*.py"):
+        own = level(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
+        for node in ast.walk(ast.parse(path.read_text())):
+            for name in node.names if isinstance(node, ast.ImportFrom) else ():
+                theirs = level(f"{node.module}.{name.name}")
+                if own is not None and theirs is not None:
+                    assert theirs <= own, f"{path} imports {node.module}"
+                    checked += 1
+    assert checked > 500
+
+
+def test_only_travel_reads_speeds_and_functions():
+    for path in (PACKAGE / "solver").rglob("*.py"):
+        if path.parent.name != "travel":
+            assert not re.search(r"\.(speeds|functions|by_functions)\b", path.read_text()), path
