@@ -16,7 +16,8 @@ cases:
     instances: [C101, C102, C103, C105, C106, C108, C201, R101, R102, R103, R105]
 
 # Speeds by period. The periods divide the depot's window equally, unless `breaks` gives their
-# boundaries as fractions of it. Add a profile and run again: only its cases are solved.
+# boundaries as fractions of it, or as clock times. Add a profile and run again: only its cases are
+# solved. For cases with travel times of their own, see lyon.yaml.
 profiles:
   wide: {speeds: [1, 2, 1.25]}
   narrow: {speeds: [1.2, 1.7, 1.35]}
@@ -26,9 +27,11 @@ profiles:
 use_profiles: null  # a list of names to run only those
 baseline: constant  # the profile that ratios refer to
 
-objective: travel   # travel or duration
-idle: never         # never, customers or anywhere
-rounding: truncate  # truncate or none
+# null is each instance's own, which for Solomon's is the paper's model: travel, never, truncate, 0.
+objective: null     # travel or duration
+idle: null          # never, customers or anywhere
+rounding: null      # truncate or none
+vehicle_cost: null  # added to the value for each route
 
 methods: [exact]    # exact, paper, or both
 lp: auto            # auto, highs or gurobi

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tdvrp import InputError
-from tdvrp.experiment import jobs, stamps
+from tdvrp.experiment import cases, stamps
 from tdvrp.experiment.config import load_experiment
 from tdvrp.experiment.worker import request
 
@@ -36,7 +36,7 @@ def test_each_file_is_read_and_hashed_once(write, monkeypatch):
     def counted(function):
         return lambda *a, **k: calls.append(function.__name__) or function(*a, **k)
 
-    monkeypatch.setattr(jobs, "read", counted(jobs.read))
+    monkeypatch.setattr(cases, "read", counted(cases.read))
     monkeypatch.setattr(stamps, "file_digest", counted(stamps.file_digest))
     load(write("cases: [{customers: [5, 6], instances: [R101]}, {instances: [R101]}]"))
     assert sorted(calls) == ["file_digest", "read"]

@@ -1,9 +1,6 @@
 """One small run from config to report, with awkward names, and the report in a real browser."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 from samples import CSV
 from workspace import Workspace
 
@@ -57,19 +54,10 @@ def test_lint_and_snakemakes_own_report(workspace):
 
 @pytest.mark.parametrize("width", [1280, 375])
 def test_the_report_in_a_browser(workspace, width):
-    report = workspace.path / "reports/report.html"
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=next(found, None))
-        page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
-        errors, fetched = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: fetched.append(request.url))
-        page.goto(report.as_uri())
+    with workspace.report(width) as page:
         assert "Reproduced: constant travel" in page.inner_text("#findings")
         assert ODD in page.inner_text("#table3")
         assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 6
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
 
         page.click("#solve-table th:has-text('Travel')")
         travel = page.locator("#solve-table tbody td:nth-child(9)").all_inner_texts()
@@ -80,5 +68,3 @@ def test_the_report_in_a_browser(workspace, width):
         assert page.inner_text("#plan-title") == "RC201/25 (wide): optimal"
         assert page.locator("#map circle").count() == 25
         assert "speed 1.25" in page.text_content("#timeline")
-        assert not errors
-        assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]

@@ -1,6 +1,6 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 description: The experiment. docs/configuration.md explains each key.
-version: 2  # of the workflow's files; the package refuses those of another release
+version: 3  # of the workflow's files; the package refuses those of another release
 type: object
 additionalProperties: false
 required: [cases, profiles, baseline]
@@ -18,6 +18,11 @@ properties:
         set: {type: string, minLength: 1}
         vehicles: {type: integer, minimum: 1}
         capacity: {type: number, minimum: 0}
+        travel_times:  # a file, or a file for each departure
+          type: [string, object, "null"]
+          minLength: 1
+          minProperties: 1
+          additionalProperties: {type: string, minLength: 1}
   profiles:
     type: object
     minProperties: 1
@@ -32,8 +37,9 @@ properties:
             type: [number, array]
             exclusiveMinimum: 0
             items: {type: number, exclusiveMinimum: 0}
-        breaks: {type: [array, "null"], items: {type: number}}
+        breaks: {type: [array, "null"], items: {type: [number, string]}}  # or clock times
         from_instance: {type: boolean}
+        flatten: {type: boolean}
   use_profiles:
     type: [array, "null"]
     default: null
@@ -41,9 +47,11 @@ properties:
     uniqueItems: true
     items: {type: string}
   baseline: {type: string}
-  objective: {type: string, enum: [travel, duration], default: travel}
-  idle: {type: string, enum: [never, customers, anywhere], default: never}
-  rounding: {type: string, enum: [truncate, none], default: truncate}
+  # Null leaves each of these four to the instance.
+  objective: {type: [string, "null"], enum: [travel, duration, null]}
+  idle: {type: [string, "null"], enum: [never, customers, anywhere, null]}
+  rounding: {type: [string, "null"], enum: [truncate, none, null]}
+  vehicle_cost: {type: [number, "null"]}
   methods:
     type: array
     default: [exact]

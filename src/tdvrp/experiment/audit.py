@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tdvrp.experiment import published
-from tdvrp.experiment.jobs import Case
+from tdvrp.experiment.cases import Case
 from tdvrp.experiment.study import TIMES, Study, are_papers
 
 MATCHED = "matched"

@@ -10,15 +10,17 @@ from typing import Any
 import jsonschema
 import yaml
 
-from tdvrp.experiment.jobs import Experiment, options_of, profile_of
+from tdvrp.experiment.jobs import Experiment
 from tdvrp.experiment.yaml_text import Key, read_yaml
-from tdvrp.io import solomon, values
+from tdvrp.io import clock, solomon, values
 from tdvrp.io.instances import locate
 from tdvrp.model.errors import InputError, suggestion
+from tdvrp.model.options import Options
+from tdvrp.model.profile import Profile
 from tdvrp.solver.api import require_method
 
 # The schema's `version`. Raise both when the package needs something new of the workflow's files.
-WORKFLOW_VERSION = 2
+WORKFLOW_VERSION = 3
 MIN_MEMORY_MB = 256
 # Profiles name columns of the tables, beside these.
 RESERVED_NAMES = ("set", "customers", "method", "time", "instances", "excluded")
@@ -59,14 +61,12 @@ def load_config(
     validator = jsonschema.Draft202012Validator(schema)
     for error in validator.iter_errors(config):
         with places.of(*error.absolute_path):
-            positive = error.validator == "exclusiveMinimum"
-            raise InputError(
-                f"must be positive, not {error.instance:g}" if positive else error.message
-            )
+            raise InputError(_cause(error))
     config = {
         key: config.get(key, rule.get("default")) for key, rule in schema["properties"].items()
     }
     _settle_limits(config, places)
+    _settle_model(config, places)
     _settle_profiles(config, places)
     _expand_patterns(config, places)
     return config
@@ -84,6 +84,14 @@ class _Places(dict[Key, str]):
             name = ".".join(part for part in key if isinstance(part, str))
             parts = next(known, "the config"), name, str(error)
             raise InputError(": ".join(filter(None, parts))) from None
+
+
+def _cause(error: jsonschema.ValidationError) -> str:
+    if error.validator == "exclusiveMinimum":
+        return f"must be positive, not {error.instance:g}"
+    if error.validator == "type" and list(error.absolute_path)[-1:] == ["travel_times"]:
+        return "give a file, or a mapping from departures to files such as {08:00: peak.json}"
+    return error.message.replace(", None]", "]")
 
 
 def _merged(base: dict[str, Any], overlay: dict[str, Any]) -> dict[str, Any]:
@@ -124,10 +132,14 @@ def _typed(value: Any, rule: dict[str, Any], key: Key, places: _Places) -> Any:
     if "boolean" in kinds:
         return BOOLEANS.get(value.lower(), value)
     with places.of(*key):
-        if "," in value:
-            raise InputError(f"{value!r} is not a number; write 1.25, or a list as [1, 25]")
-        numbers = values.Numbers()
-        return (numbers.whole if "integer" in kinds else numbers.number)(value, "the value")
+        return _number(value, whole="integer" in kinds)
+
+
+def _number(text: str, whole: bool = False) -> float:
+    if "," in text:
+        raise InputError(f"{text!r} is not a number; write 1.25, or a list as [1, 25]")
+    numbers = values.Numbers()
+    return (numbers.whole if whole else numbers.number)(text, "the value")
 
 
 def _settle_limits(config: dict[str, Any], places: _Places) -> None:
@@ -137,9 +149,15 @@ def _settle_limits(config: dict[str, Any], places: _Places) -> None:
         config["memory_limit"] = values.megabytes(config["memory_limit"])
         if config["memory_limit"] < MIN_MEMORY_MB:
             raise InputError(f"must be at least {MIN_MEMORY_MB}MB; a bare number is in MB")
+
+
+def _settle_model(config: dict[str, Any], places: _Places) -> None:
+    """Refuse here what is wrong for any instance. A key that is null takes the instance's own."""
+    with places.of("vehicle_cost"):
+        Options(rounding=config["rounding"] or "none", vehicle_cost=config["vehicle_cost"] or 0)
     with places.of("methods"):
         for method in config["methods"]:
-            require_method(method, options_of(config))
+            require_method(method, Options(idle=config["idle"] or "never"))
 
 
 def _settle_profiles(config: dict[str, Any], places: _Places) -> None:
@@ -153,9 +171,7 @@ def _settle_profiles(config: dict[str, Any], places: _Places) -> None:
                     "this name would be read as a formula or clash with a column of the tables; "
                     f"avoid {', '.join(RESERVED_NAMES)} and the starts {' '.join(RESERVED_STARTS)}"
                 )
-            if ("speeds" in entry) == bool(entry.get("from_instance")):
-                raise InputError("give either `speeds` or `from_instance: true`")
-            profile_of(entry)
+            _settle_profile(entry)
     chosen = config.pop("use_profiles") or list(profiles)
     for key, names in (("use_profiles", chosen), ("baseline", [config["baseline"]])):
         for name in names:
@@ -168,6 +184,22 @@ def _settle_profiles(config: dict[str, Any], places: _Places) -> None:
     config["profiles"] = {name: dict(sorted(profiles[name].items())) for name in chosen}
 
 
+def _settle_profile(entry: dict[str, Any]) -> None:
+    own = entry.get("from_instance", entry.get("flatten") and "speeds" not in entry)
+    if ("speeds" in entry) == bool(own):
+        raise InputError("give either `speeds` or `from_instance: true`")
+    breaks = entry.get("breaks")
+    if breaks and any(map(clock.is_clock, breaks)):
+        if odd := [token for token in breaks if not clock.is_clock(token)]:
+            raise InputError(f"the break {odd[0]!r} is not a clock time, as others are")
+        # Their place in the day differs by case, but their number can be checked now.
+        breaks = [k / (len(breaks) + 1) for k in range(1, len(breaks) + 1)]
+    elif breaks:
+        breaks = entry["breaks"] = list(map(_number, breaks))
+    if not own:
+        Profile(entry["speeds"], breaks)
+
+
 def _expand_patterns(config: dict[str, Any], places: _Places) -> None:
     for k, group in enumerate(config["cases"]):
         sources = []
@@ -175,10 +207,18 @@ def _expand_patterns(config: dict[str, Any], places: _Places) -> None:
             with places.of("cases", k, "instances", i):
                 sources += _matching(pattern)
         group["instances"] = sources
+        if isinstance(tables := group.get("travel_times"), dict):
+            group["travel_times"] = {when: _from_home(name) for when, name in tables.items()}
+        elif tables:
+            group["travel_times"] = _from_home(tables)
+
+
+def _from_home(name: str) -> str:
+    return str(Path(name).expanduser()) if name.startswith("~/") else name
 
 
 def _matching(pattern: str) -> list[str]:
-    pattern = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
+    pattern = _from_home(pattern)
     if glob.has_magic(pattern) and not Path(pattern).is_file():
         names = [name for name in solomon.bundled() if fnmatchcase(name, pattern.upper())]
         if matches := sorted(glob.glob(pattern)) or names:  # noqa: PTH207 (may be absolute)

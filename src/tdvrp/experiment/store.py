@@ -29,7 +29,7 @@ class Problem:
 
     name: str
     source: str
-    file: str  # a digest of the instance's files
+    file: str  # a digest of the instance's files and of its tables
     customers: int
     vehicles: int
     capacity: float
@@ -37,6 +37,8 @@ class Problem:
     options: Options
     method: Method
     lp: Backend
+    travel_times: str | dict[str, str] | None = None
+    flatten: bool = False  # each arc takes its daily mean, under `profile` if it has no function
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Problem":
@@ -94,7 +96,8 @@ class Stored:
             old.value is not None and now.value is not None and abs(old.value - now.value) < 1e-6
         )
         further = old.status in FINISHED or (old.lower_bound or 0) > (now.lower_bound or 0)
-        stands = further and (same_value or old.status == "unproven")
+        papers = self.problem.method == "paper" and old.status == "unproven"
+        stands = further and (same_value or papers)
         return replace(self, retried=attempt) if stands else new
 
 

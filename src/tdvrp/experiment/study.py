@@ -1,10 +1,12 @@
 """An experiment together with the results that exist for it."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from tdvrp.experiment import published, stamps, store
-from tdvrp.experiment.jobs import Case, Experiment, Job
+from tdvrp.experiment.cases import Case
+from tdvrp.experiment.jobs import Experiment, Job
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Options
 from tdvrp.model.result import Result
@@ -20,7 +22,9 @@ class Study(Experiment):
         self.stored: dict[str, store.Stored] = {}
         self.missing: dict[str, str] = {}  # job name -> why
         self._by_key: dict[tuple[str, ...], Result] = {}
+        self._first_jobs: dict[tuple[str, str], Job] = {}
         for name, job in self.jobs.items():
+            self._first_jobs.setdefault((job.case.label, job.profile_name), job)
             try:
                 self.stored[name] = store.load(job.problem)
             except InputError as error:
@@ -43,23 +47,37 @@ class Study(Experiment):
         """What made each result that is not from the installed solver, by the job's name."""
         return {n: old.made_by for n, old in self.stored.items() if old.solver != stamps.solver()}
 
+    @cached_property
+    def models(self) -> list[Options]:
+        """Those in force. There are several only if the instances bring their own."""
+        return list(dict.fromkeys(case.options for case in self.cases))
+
+    @cached_property
+    def about_paper(self) -> bool:
+        """Whether any solve is one of the paper's."""
+        return any(c.in_paper for c in self.cases) and any(map(self.paper_name, self.profiles))
+
+    def job(self, case: Case, profile: str) -> Job:
+        """Under the case's own model, and the first method."""
+        return self._first_jobs[case.label, profile]
+
     def solves(self) -> Iterator[tuple[Job, Result]]:
         return ((self.jobs[name], result) for name, result in self.results.items())
 
     def result(
         self, case: Case, profile: str, method: str = "exact", idle: str | None = None
     ) -> Result | None:
-        return self._by_key.get((case.label, profile, method, idle or self.options.idle))
+        return self._by_key.get((case.label, profile, method, idle or case.options.idle))
 
     def solved(self, case: Case, profile: str, method: str = "exact") -> Result | None:
         """The result if it is a proven optimum or, for the paper's method, a finished plan."""
         result = self.result(case, profile, method)
-        done = result is not None and result.status in ("optimal", "unproven") and result.routes
-        return result if done else None
+        done = ("optimal", "unproven") if method == "paper" else ("optimal",)
+        return result if result and result.status in done and result.routes else None
 
     def paper_name(self, profile: str) -> str | None:
         """The paper's name for a profile, if the paper ran it under this model."""
-        same_model = self.options == Options()
+        same_model = Options() in self.models
         return published.paper_profile(self.profiles[profile]) if same_model else None
 
 

@@ -9,17 +9,18 @@ import pandas as pd
 from tdvrp.experiment import published
 from tdvrp.experiment.study import TIMES, Study, are_papers
 
+DUST = 1e-7  # what times chosen as floats leave of a waiting time of 0
 PARTS = ("solving", "master", "pricing")
 SUMMARY_COLUMNS = (
     "instance set customers profile method objective idle rounding status value lower_bound gap "
     "travel waiting service total greatest_waiting ties_proven routes seconds master_seconds "
-    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed"
+    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed vehicle_cost"
 )
 
 
 def ratio(value: float, baseline: float) -> float:
     """The paper's formula, in per cent. Its printed ratios have the opposite sign."""
-    return 100 * (value - baseline) / baseline if baseline else np.nan
+    return 100 * (value - baseline) / baseline if abs(baseline) > DUST else np.nan
 
 
 def rounded(value: float, digits: int = 2) -> float:

@@ -5,17 +5,21 @@ import signal
 import sys
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from tdvrp.experiment import stamps, store
 from tdvrp.experiment.compiling import load_kernels
 from tdvrp.experiment.jobs import Job
+from tdvrp.experiment.profiles import roads
 from tdvrp.io.files import parse_json, read_text, write_atomically
 from tdvrp.io.instances import read
 from tdvrp.io.results import FORMAT_VERSION, routes_from_data
 from tdvrp.model.checker import check
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
+from tdvrp.model.options import Options
 from tdvrp.model.plan import Route
+from tdvrp.model.profile import Profile
 from tdvrp.model.result import Progress
 from tdvrp.progress import ProgressLog
 from tdvrp.solver.api import run
@@ -41,13 +45,16 @@ def _work(request_file: Path) -> int:
     data = parse_json(read_text(request_file), request_file)
     job = store.Problem.from_data(data["job"])
     attempt = replace(store.Attempt(**data["attempt"]), solver=stamps.solver())
-    instance = read(job.source, job.customers, vehicles=job.vehicles, capacity=job.capacity)
+    fleet: dict[str, Any] = {"vehicles": job.vehicles, "capacity": job.capacity}
+    listed = read(job.source, job.customers, **fleet, travel_times=job.travel_times)
+    instance, profile = roads(listed, job.profile, job.flatten)
     saved = SavedPlan(store.RESULTS / "saved" / f"{job.name}.json", instance)
     try:
         earlier = store.load(job)
     except InputError:
         earlier = None
-    start = _best_start(instance, job, saved.routes, earlier.result.routes if earlier else ())
+    stored = earlier.result.routes if earlier else ()
+    start = _best_start(instance, profile, job.options, saved.routes, stored)
     if start:
         print("Starting from an earlier plan", file=sys.stderr, flush=True)
     load_kernels(parallel=False)
@@ -64,7 +71,7 @@ def _work(request_file: Path) -> int:
 
     result = run(
         instance,
-        job.profile,
+        profile,
         job.options,
         job.method,
         job.lp,
@@ -87,11 +94,11 @@ def _work(request_file: Path) -> int:
     return 0
 
 
-def _best_start(instance: Instance, job: store.Problem, *plans: Plan) -> Plan:
+def _best_start(instance: Instance, profile: Profile, options: Options, *plans: Plan) -> Plan:
     """A saved plan may be left from a run with other settings, and so worse than the stored one."""
 
     def cost(plan: Plan) -> tuple[bool, float]:
-        verdict = check(instance, plan, job.profile, **vars(job.options))
+        verdict = check(instance, plan, profile, **vars(options))
         return not verdict.feasible, verdict.value
 
     given = [plan for plan in plans if plan]

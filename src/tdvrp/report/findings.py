@@ -1,4 +1,4 @@
-"""What was reproduced and what was not, in sentences computed from the results."""
+"""What a study found, in sentences computed from its results."""
 
 from collections import Counter
 from statistics import fmean
@@ -7,8 +7,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from tdvrp.experiment import audit, stamps
-from tdvrp.experiment.study import Study
+from tdvrp.experiment.study import TIMES, Study
+from tdvrp.experiment.tables import ratio
 from tdvrp.model.result import PROVEN
+
+HEADLINE_PROFILES = 3
+NOTHING = 1e-6  # times chosen as floats leave dust
 
 
 class Finding(NamedTuple):
@@ -20,28 +24,67 @@ class Finding(NamedTuple):
 def findings(
     study: Study, table3: pd.DataFrame, cells: pd.DataFrame, traffic: pd.DataFrame
 ) -> list[Finding]:
+    if not study.about_paper:
+        return [
+            *_solves(study),
+            *_ignoring(study, traffic),
+            *_effects(study),
+            *_paper_method(study),
+        ]
     found = [*_solves(study), *_travel(study, table3), *_audit(cells), *_paper_method(study)]
-    for name, rows in traffic.groupby("profile", sort=False):
-        extra = rows["extra_percent"].dropna()
-        text = (
-            f"{(rows['missed_windows'] > 0).sum()} of the {len(rows)} plans made for "
-            f"{study.baseline} miss a time window."
-        )
-        if len(extra):
-            text += f" The others drive {extra.mean():.1f}% more than the optimum on average."
-        found.append(Finding("note", f"Ignoring {name} traffic", text))
-    return found
+    return [*found, *_ignoring(study, traffic)]
 
 
-def headline(study: Study, table3: pd.DataFrame) -> str:
+def headline(study: Study, table3: pd.DataFrame, traffic: pd.DataFrame) -> str:
     """The main findings, a line each, for the end of a run."""
-    lines = [f"{finding.title}: {finding.text}" for finding in _solves(study)]
-    if not lines:
-        lines = [f"{finding.title}: {finding.text}" for finding in _paper_method(study)]
+    found = _solves(study) or _paper_method(study)
+    if not study.about_paper:
+        found += _ignoring(study, traffic)[:HEADLINE_PROFILES]
+    lines = [f"{finding.title}: {finding.text}" for finding in found]
     excess = pd.Series([value for cells in _excess(study, table3).values() for value in cells])
     if len(excess):
         lines.append(f"Against the paper: {_compared(excess)}")
     return "\n".join(lines)
+
+
+def _ignoring(study: Study, traffic: pd.DataFrame) -> list[Finding]:
+    found = []
+    for name, rows in traffic.groupby("profile", sort=False):
+        late = rows["missed_windows"] > 0
+        text = (
+            f"Plans made for {study.baseline} that miss a time window under {name}: "
+            f"{late.sum()} of {len(rows)}."
+        )
+        if others := (~late & (rows["other_violations"] > 0)).sum():
+            text += f" Those that break only another rule: {others}."
+        if len(extra := rows["value_percent"].dropna()):
+            text += f" On average, a plan that holds costs {extra.mean():.1f}% over the optimum."
+        if any(model.idle != "never" for model in study.models):
+            text += f" Retimed, {rows['retimed_value'].count()} of {len(rows)} hold"
+            extra = rows["retimed_percent"].dropna()
+            text += f", at {extra.mean():.1f}% over the optimum." if len(extra) else "."
+        found.append(Finding("note", "Ignoring traffic", text))
+    return found
+
+
+def _effects(study: Study) -> list[Finding]:
+    """Table 3's ratios, over all sets."""
+    found = []
+    for name in study.compared:
+        pairs = [(study.solved(c, name), study.solved(c, study.baseline)) for c in study.cases]
+        if not (pairs := [pair for pair in pairs if all(pair)]):
+            continue
+        changes = []
+        for time in TIMES:
+            ours, base = (sum(getattr(r, time) for r in side) for side in zip(*pairs, strict=True))
+            if base > NOTHING:
+                changes.append(f"{time} {ratio(ours, base):+.1f}%".replace("-", "\N{MINUS SIGN}"))
+            else:
+                changes.append(f"{time} {'up from none' if ours > NOTHING else 'none in both'}")
+        cases = "the one case" if len(pairs) == 1 else f"the {len(pairs)} cases"
+        text = f"Optimal plans, over {cases} solved under both: {', '.join(changes)}."
+        found.append(Finding("note", f"{name} against {study.baseline}", text))
+    return found
 
 
 def _solves(study: Study) -> list[Finding]:

@@ -14,9 +14,8 @@ import yaml
 
 from tdvrp.experiment import audit, tables
 from tdvrp.experiment.study import Study
-from tdvrp.report import style
 from tdvrp.report.findings import findings
-from tdvrp.report.plan_plot import periods
+from tdvrp.report.plan_data import plan_data
 
 ASSETS = Path(__file__).parent / "assets"
 
@@ -38,16 +37,18 @@ def render(study: Study, made: dict[str, pd.DataFrame], plots: Path) -> str:
     return environment.get_template("report.html").render(
         study=study,
         earlier=study.earlier,
+        units=sorted({case.instance.timescale.unit or "" for case in study.cases}),
         findings=findings(study, table3, cells, driven),
         table3=table3.to_dict("records"),
         beside_paper=[name for name in study.profiles if _has(table3, f"paper_{name}")],
         table4=made["table4"].to_dict("records"),
+        timed_by_paper=_has(made["table4"], "paper_solving_s"),
         cells=cells.to_dict("records"),
         verdicts=audit.VERDICTS,
         traffic=driven.to_dict("records"),
         solves=summary.to_dict("records"),
         plots={path.stem: _data_uri(path) for path in plots.glob("*.svg")},
-        plans=_plans(study),
+        plans=plan_data(study),
         config=yaml.safe_dump(
             study.config, default_flow_style=None, sort_keys=False, allow_unicode=True
         ),
@@ -69,36 +70,6 @@ def _figure(value: Any, digits: int = 2, sign: str = "") -> str:
 
 def _data_uri(path: Path) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
-
-
-def _plans(study: Study) -> dict[str, Any]:
-    """What report.js draws. A stop is [position among the nodes, arrival, start]."""
-    cases = {
-        case.label: [[n.id, n.x, n.y, n.ready, n.due, n.service] for n in case.instance.nodes]
-        for case in study.cases
-    }
-    solves, earlier = {}, study.earlier
-    for job, result in study.solves():
-        position = {node.id: k for k, node in enumerate(job.case.instance.nodes)}
-        solves[job.name] = {
-            "title": job.label,
-            "case": job.case.label,
-            "note": (result.reason or result.status)
-            + (f" (by {earlier[job.name]})" if job.name in earlier else ""),
-            "periods": periods(job.case.instance, job.profile),
-            "routes": [
-                {
-                    "out": round(route.departure, 2),
-                    "back": round(route.return_time, 2),
-                    "stops": [
-                        [position[stop.customer], round(stop.arrival, 2), round(stop.start, 2)]
-                        for stop in route.timetable
-                    ],
-                }
-                for route in result.routes
-            ],
-        }
-    return {"cases": cases, "solves": solves, "colours": style.COLOURS, "parts": style.PARTS}
 
 
 def _software(study: Study) -> dict[str, str]:

@@ -1,64 +1,97 @@
-"""One plan's route map, and its vehicles' timelines over the speed periods."""
+"""One plan's route map, and its vehicles' timelines under the day's speeds or travel times."""
 
-from itertools import pairwise
+import math
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tdvrp.model.instance import Instance
-from tdvrp.model.profile import Profile
+from tdvrp.model.plan import Route
 from tdvrp.model.result import Result
-from tdvrp.report.style import INK, PARTS, colour, save, styled
+from tdvrp.report import day
+from tdvrp.report.places import Places, places
+from tdvrp.report.style import INK, PARTS, colour, save, short, styled
 
 LABELLED_CUSTOMERS = 100
-
-
-def periods(instance: Instance, profile: Profile) -> list[tuple[float, float, str]]:
-    """Each period's start and end, and its speed or its range of speeds over road classes."""
-    depot = instance.depot
-    shares = [0, *map(float, profile.fractions), 1]
-    times = [depot.ready + share * (depot.due - depot.ready) for share in shares]
-    speeds = [sorted(set(column)) for column in zip(*profile.by_class, strict=True)]
-    labels = [f"{s[0]:.5g}" if len(s) == 1 else f"{s[0]:.2g} to {s[-1]:.2g}" for s in speeds]
-    return [(*span, label) for span, label in zip(pairwise(times), labels, strict=True)]
+LABELLED_ROUTES = 30
+LETTERS = 125  # of a stop's label that fit across a timeline
 
 
 def save_plan_plot(instance: Instance, result: Result, path: Path) -> None:
+    span = day.shown_span(instance, result.routes)
+    departures, means = day.travel_over_the_day(instance, span)
+    spots = places(instance)
+    rows = [["map", "traffic"]] * bool(len(means)) + [["map", "timeline"]]
     with styled():
-        figure = Figure(figsize=(13, 5.5))
-        if any(node.x is None for node in instance.nodes):
-            timeline = figure.subplots()
-        else:
-            chart, timeline = figure.subplots(1, 2, width_ratios=(2, 3))
-            _draw_map(chart, instance, result)
-        _draw_timeline(timeline, instance, result)
-        objective = result.inputs.objective
-        figure.suptitle(f"{instance.name}: {objective} {result.value:.10g} ({result.status})")
+        height = min(max(5.5, 2.5 + 0.45 * len(result.routes)), 16)
+        figure = Figure(figsize=(13 if spots else 9, height))
+        mosaic: Any = [row[not spots :] for row in rows]
+        panels = figure.subplot_mosaic(
+            mosaic,
+            width_ratios=(2, 3)[not spots :],
+            height_ratios=(1.2, height - 2)[-len(rows) :],
+        )
+        if spots:
+            _draw_map(panels["map"], instance, spots, result)
+        _draw_timeline(panels["timeline"], instance, result, span)
+        if len(means):
+            axes = panels["traffic"]
+            axes.sharex(panels["timeline"])
+            axes.fill_between(departures, means, color="#e4e9ee")
+            axes.plot(departures, means, color=INK, linewidth=1)
+            title = day.with_unit("mean travel time between two places", instance.timescale)
+            axes.set_title(f"{title}, by departure", loc="left", fontsize=9)
+            axes.set_ylim(0, None)
+            axes.yaxis.set_major_formatter("{x:,.10g}")
+            axes.tick_params(labelbottom=False)
+        figure.suptitle(_title(instance, result))
         save(figure, path)
 
 
-def _draw_map(axes: Axes, instance: Instance, result: Result) -> None:
-    place = {node.id: (node.x or 0, node.y or 0) for node in instance.nodes}
-    depot = place[instance.depot.id]
+def _title(instance: Instance, result: Result) -> str:
+    inputs, unit = result.inputs, instance.timescale.unit
+    aim = f"{inputs.objective} and vehicle cost" if inputs.vehicle_cost else inputs.objective
+    value = f"{round(result.value or 0, 2):,.12g} {unit or ''}".strip()
+    return f"{instance.name}: {aim} {value} ({result.status})"
+
+
+def _draw_map(axes: Axes, instance: Instance, spots: Places, result: Result) -> None:
+    place = dict(zip((node.id for node in instance.nodes), spots.points, strict=True))
+    depot = spots.points[0]
     for k, route in enumerate(result.routes):
-        points = [depot, *(place[customer] for customer in route.customers), depot]
-        axes.plot(*zip(*points, strict=True), "o-", color=colour(k), markersize=4, linewidth=1.2)
+        points = [depot, *(place[customer] for customer in route.customers)]
+        line: dict[str, Any] = {"color": colour(k), "linewidth": 1.2}
+        axes.plot(*zip(*points, strict=True), "o-", markersize=4, **line)
+        # The way home is dashed, which shows the direction.
+        axes.plot(*zip(points[-1], depot, strict=True), "--", **line)
     if instance.customers <= LABELLED_CUSTOMERS:
-        for node in instance.nodes[1:]:
-            offset = {"xytext": (3, 3), "textcoords": "offset points"}
-            axes.annotate(str(node.id), place[node.id], fontsize=7, **offset)  # type: ignore[arg-type]
+        for name, point in place.items():
+            gap = 6 if name == instance.depot.id else 4
+            label = axes.annotate(short(name), point, (gap, gap), textcoords="offset points")
+            label.set(size=7, bbox={"color": "white", "alpha": 0.7, "pad": 0.3, "linewidth": 0})
     axes.plot(*depot, "s", color=INK, markersize=8)
-    axes.set(aspect="equal", adjustable="datalim")
+    axes.margins(0.1)
+    axes.set(aspect=spots.aspect, adjustable="datalim")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(axis="x", nbins=6)
+    if instance.geographic:
+        axes.set(xlabel="longitude", ylabel="latitude")
 
 
-def _draw_timeline(axes: Axes, instance: Instance, result: Result) -> None:
-    spans = periods(instance, result.inputs.profile)
-    for k, (start, end, speed) in enumerate(spans):
-        axes.axvspan(start, end, color="#eef1f4" if k % 2 else "white", zorder=0)
-        if len(spans) <= 12:
-            axes.text((start + end) / 2, 0.35, f"speed {speed}", ha="center", fontsize=8)
+def _draw_timeline(axes: Axes, instance: Instance, result: Result, span: day.Span) -> None:
+    count, letter = len(result.routes), (span[1] - span[0]) / LETTERS
+    for k, period in enumerate(day.periods(instance, result.inputs.profile)):
+        start, end = max(period.start, span[0]), min(period.end, span[1])
+        if start < end:
+            axes.axvspan(start, end, color="#eef1f4" if k % 2 else "white", zorder=0)
+        for label in (f"speed {period.speed}", period.speed):
+            if end - start > 1.2 * letter * len(label):
+                above = axes.get_xaxis_transform()
+                axes.text((start + end) / 2, 1.01, label, transform=above, ha="center", size=8)
+                break
     for number, route in enumerate(result.routes, 1):
         bars = {
             "travel": [(route.departure, route.return_time - route.departure)],
@@ -66,13 +99,31 @@ def _draw_timeline(axes: Axes, instance: Instance, result: Result) -> None:
             "service": [(stop.start, stop.departure - stop.start) for stop in route.timetable],
         }
         for part, ranges in bars.items():
-            axes.broken_barh(ranges, (number - 0.3, 0.6), facecolors=PARTS[part])
-    count = len(result.routes)
-    axes.set(xlabel="time", ylabel="vehicle", ylim=(count + 0.6, 0.1))
-    if count <= 30:
+            axes.broken_barh(ranges, (number - 0.2, 0.4), facecolors=PARTS[part])
+        if count <= LABELLED_ROUTES:
+            _label_stops(axes, route, number, letter)
+    scale = instance.timescale
+    marks = day.ticks(scale, span)
+    axes.set_xticks(list(marks), marks.values())
+    label = "" if scale.clock else day.with_unit("time", scale)
+    spare = max(0, 4 - count) / 2  # or a lone vehicle's bar would fill the plot
+    axes.set(xlabel=label, ylabel="vehicle", xlim=span, ylim=(count + 0.6 + spare, 0.4 - spare))
+    if count <= LABELLED_ROUTES:
         axes.set_yticks(range(1, count + 1))
-        for k, label in enumerate(axes.get_yticklabels()):
-            label.set(color=colour(k), weight="bold")
-    axes.grid(False)
+        for k, text in enumerate(axes.get_yticklabels()):
+            text.set(color=colour(k), weight="bold")
+    axes.grid(False, axis="y")
     handles = [Patch(color=shade, label=part) for part, shade in PARTS.items()]
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3)
+    axes.figure.legend(handles=handles, loc="outside lower right", ncols=3)
+
+
+def _label_stops(axes: Axes, route: Route, row: int, letter: float) -> None:
+    """Above the bar, or below if that would cover a label, or else not at all."""
+    free = {-1: -math.inf, 1: -math.inf}
+    for stop in route.timetable:
+        label, middle = short(stop.customer), (stop.start + stop.departure) / 2
+        half = letter * (len(label) + 0.6) / 2
+        if side := next((side for side in free if middle - half >= free[side]), 0):
+            anchor = "top" if side > 0 else "bottom"
+            axes.text(middle, row + 0.22 * side, label, ha="center", va=anchor, size=7)
+            free[side] = middle + half

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -14,17 +15,39 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from tdvrp.experiment import tables
 from tdvrp.experiment.audit import audit
 from tdvrp.experiment.study import TIMES, Study
+from tdvrp.model.instance import Instance
 from tdvrp.model.profile import Profile
+from tdvrp.model.timescale import Timescale
 from tdvrp.model.travel import driving_time, exact
+from tdvrp.report import day
 from tdvrp.report.style import INK, PARTS, colour, save, styled
 
 DAY, LEG = 240, 40  # of the example in the non-passing plot
 
 
 def _profiles(study: Study) -> dict[str, Profile]:
-    """A profile that each instance brings for itself is shown as the first one has it."""
-    instance = study.cases[0].instance
-    return {name: instance.speeds_for(profile) for name, profile in study.profiles.items()}
+    """Speeds that differ by case are shown as the first case without arcs' own times has them."""
+    case = next((c for c in study.cases if c.instance.travel_times is None), None)
+    jobs = [study.job(case, name) for name in study.profiles] if case else []
+    found = {job.profile_name: job.profile for job in jobs if not job.flatten}
+    return found if any(profile != Profile([1]) for profile in found.values()) else {}
+
+
+def _common_clock(instances: list[Instance]) -> tuple[Timescale, day.Span] | None:
+    """The unit and the day, if the instances agree on them."""
+    days = {(one.timescale, (one.depot.ready, one.depot.due)) for one in instances}
+    scale, (opens, closes) = next(iter(days))
+    return (scale, (opens, closes)) if len(days) == 1 and opens < closes else None
+
+
+def _label_day(axes: Axes, clock: tuple[Timescale, day.Span] | None, most: int) -> None:
+    """For an axis that runs from 0 to 1 over the depot's window."""
+    axes.set(xlabel="share of the depot's window", xlim=(0, 1))
+    if clock:
+        scale, (opens, closes) = clock
+        marks = day.ticks(*clock, most)
+        axes.set_xticks([(time - opens) / (closes - opens) for time in marks], marks.values())
+        axes.set_xlabel("time of day" if scale.clock else day.with_unit("time", scale))
 
 
 def _colours(study: Study) -> dict[str, str]:
@@ -43,23 +66,46 @@ def _marker(shape: str, **style: Any) -> Line2D:
     return Line2D([], [], marker=shape, linestyle="", **{"color": INK, **style})
 
 
-def speeds(study: Study) -> Figure:
+def speeds(study: Study) -> Figure | None:
+    if not (profiles := _profiles(study)):
+        return None
     figure = Figure(figsize=(5, 3.6))
     axes, colours = figure.subplots(), _colours(study)
-    for name, profile in _profiles(study).items():
+    for name, profile in profiles.items():
         edges = [0, *map(float, profile.fractions), 1]
         for row in profile.by_class:
             axes.stairs(row, edges, baseline=None, color=colours[name], linewidth=2)
-    axes.set(xlabel="share of the depot's window", ylabel="speed", xlim=(0, 1), ylim=(0, None))
-    _legend(figure, _swatches(colours))
+    axes.set(ylabel="speed", ylim=(0, None))
+    instances = [case.instance for case in study.cases if case.instance.travel_times is None]
+    _label_day(axes, _common_clock(instances), most=6)
+    _legend(figure, _swatches({name: colours[name] for name in profiles}))
     return figure
 
 
-def non_passing(study: Study) -> Figure:
+def travel_times(study: Study) -> Figure | None:
+    instances = [case.instance for case in study.cases if case.instance.travel_times is not None]
+    if not instances:
+        return None
+    figure = Figure(figsize=(10, 3.4))
+    axes, faint = figure.subplots(), {"alpha": max(0.15, 1 / len(instances) ** 0.5)}
+    for instance in instances:
+        departures, means = day.travel_over_the_day(instance)
+        opens, closes = instance.depot.ready, instance.depot.due
+        shares = (departures - opens) / (closes - opens or 1)
+        axes.plot(shares, 100 * means / (means.mean() or 1), color=colour(0), **faint)
+    axes.axhline(100, color=INK, linestyle="--", linewidth=1)
+    axes.set(ylabel="travel time, % of its daily mean", ylim=(0, None))
+    _label_day(axes, _common_clock(instances), most=13)
+    return figure
+
+
+def non_passing(study: Study) -> Figure | None:
+    if not study.about_paper or not (profiles := _profiles(study)):
+        return None
     figure = Figure(figsize=(5, 3.6))
     axes, colours = figure.subplots(), _colours(study)
     departures = range(DAY - LEG + 1)
-    for name, profile in _profiles(study).items():
+    for name, profile in profiles.items():
         bounds = [share * DAY for share in profile.fractions]
         for row in profile.by_class:
             rates = [exact(speed) for speed in row]
@@ -69,7 +115,7 @@ def non_passing(study: Study) -> Figure:
             axes.plot(departures, [float(time) for time in times], color=colours[name])
     axes.plot(departures, departures, ":", color="#9aa5b1")
     axes.set(xlabel="departure", ylabel=f"arrival after a distance of {LEG}")
-    _legend(figure, _swatches(colours))
+    _legend(figure, _swatches({name: colours[name] for name in profiles}))
     return figure
 
 
@@ -103,12 +149,16 @@ def split(study: Study) -> Figure | None:
 def ratios(study: Study) -> Figure | None:
     table = tables.table3(study)
     table = table[table["method"] == study.methods[0]]
-    if not study.compared or not table["instances"].any():
+    columns = [f"ratio_{name}" for name in study.compared]
+    times = [time for time in TIMES if table[table["time"] == time][columns].notna().any(axis=None)]
+    if not times:
         return None
     colours, height = _colours(study), 0.8 / len(study.compared)
     figure = Figure(figsize=(10, 1.4 + len(study.sets) * (0.12 + 0.14 * len(study.compared))))
     entries = _swatches({name: colours[name] for name in study.compared})
-    for axes, time in zip(figure.subplots(1, 3, sharey=True), TIMES, strict=True):
+    panels = figure.subplots(1, len(times), sharey=True, squeeze=False)[0]
+    for axes, time in zip(panels, times, strict=True):
+        axes.locator_params(axis="x", nbins=6)
         rows = table[table["time"] == time]
         for k, name in enumerate(study.compared):
             at = np.arange(len(rows)) - 0.4 + (k + 0.5) * height
@@ -141,6 +191,9 @@ def solve_times(study: Study) -> Figure | None:
         labels.append(f"{row.profile}, {row.customers}{method}")
     axes.set_yticks(range(len(table)), labels)
     axes.set(xscale="log", xlabel="CPU seconds", ylim=(len(table) - 0.5, -0.5))
+    low, high = axes.get_xlim()
+    if high < 30 * low:  # or fewer than two powers of ten might be there to label
+        axes.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     entries = {"one solve": _marker("o", alpha=0.4), "our mean": _marker("|", markersize=12)}
@@ -179,6 +232,7 @@ def brackets(study: Study) -> Figure | None:
 PLOTS: tuple[Callable[[Study], Figure | None], ...] = (
     speeds,
     non_passing,
+    travel_times,
     split,
     ratios,
     solve_times,

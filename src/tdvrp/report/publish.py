@@ -31,7 +31,7 @@ def publish(config: dict[str, Any]) -> str:
     write_atomically(RESULTS / "table4.tex", latex.table4(study, made["table4"]))
     save_plots(study, REPORTS / "plots")
     write_atomically(REPORTS / "report.html", html.render(study, made, REPORTS / "plots"))
-    return headline(study, made["table3"])
+    return headline(study, made["table3"], made["traffic"])
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from tdvrp.io.files import write_atomically
 
@@ -15,15 +16,30 @@ from tdvrp.io.files import write_atomically
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5195", "#555555")
 PARTS = {"travel": "#0072b2", "waiting": "#e69f00", "service": "#9aa5b1"}
 INK = "#1f2933"
+LABEL_LETTERS = 20
+# For names in scripts that matplotlib's own font lacks, where one of these is installed.
+FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "NanumGothic", "WenQuanYi Zen Hei")
 
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+def short(name: object) -> str:
+    """A label that leaves room for the plot."""
+    text = " ".join(str(name).split())
+    return (
+        text
+        if len(text) <= LABEL_LETTERS
+        else f"{text[: LABEL_LETTERS - 1]}\N{HORIZONTAL ELLIPSIS}"
+    )
+
+
 @contextmanager
 def styled() -> Iterator[None]:
+    installed = {font.name for font in fontManager.ttflist}
     settings = {
+        "font.family": ["sans-serif", *(name for name in FALLBACK_FONTS if name in installed)],
         "font.size": 10,
         "axes.spines.top": False,
         "axes.spines.right": False,

@@ -1,0 +1,124 @@
+"""From the config's `cases` to instances, each with a name of its own and its model."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from tdvrp.experiment import published, stamps
+from tdvrp.io.instances import files_of, locate, read
+from tdvrp.model.errors import InputError
+from tdvrp.model.instance import Instance
+from tdvrp.model.options import Options
+
+Tables = str | dict[str, str] | None  # a file, or a file for each departure
+
+
+def table_files(tables: Tables) -> list[Path]:
+    if isinstance(tables, dict):
+        return [Path(name) for _, name in sorted(tables.items())]
+    return [Path(tables)] if tables else []
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """An instance with a number of customers."""
+
+    name: str
+    family: str
+    source: str
+    tables: Tables
+    instance: Instance
+    options: Options
+    file_digest: str
+    as_solomon: bool  # one of Solomon's own, with his fleet and his distances
+    has_times: bool  # it brings speeds or travel times
+
+    @property
+    def set_key(self) -> published.SetKey:
+        return self.family, self.instance.customers
+
+    @property
+    def in_paper(self) -> bool:
+        """Whether the paper solved it, under this model."""
+        listed = self.name in published.CASES.get(self.set_key, ())
+        return listed and self.as_solomon and self.options == Options()
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}/{self.instance.customers}"
+
+
+class Cases:
+    """Collects the cases of a config's groups. Each file is read once."""
+
+    def __init__(self, config: dict[str, Any]) -> None:
+        self.by_label: dict[str, Case] = {}
+        self._model = {field.name: config[field.name] for field in fields(Options)}
+        self._files: dict[str, tuple[Instance, str, bool]] = {}
+
+    def add(self, group: dict[str, Any]) -> list[Case]:
+        added = []
+        for source in group["instances"]:
+            for case in self._of(source, group):
+                if earlier := self.by_label.get(case.label):
+                    case = _told_apart(case, earlier, "set" in group)
+                if self.by_label.setdefault(case.label, case) is not case:
+                    raise InputError(
+                        f"{case.name} with {case.instance.customers} customers is listed twice; "
+                        "if both are meant, give each a `set` of its own"
+                    )
+                added.append(case)
+        return added
+
+    def _of(self, source: str, group: dict[str, Any]) -> Iterator[Case]:
+        changes = {key: group.get(key) for key in ("vehicles", "capacity", "travel_times")}
+        tables, sizes = changes["travel_times"], group.get("customers")
+        # A table need cover only the customers that are kept.
+        most = max(sizes) if tables and sizes else None
+        if (key := repr((source, most, changes))) not in self._files:
+            whole, files = read(source, most, **changes), files_of(source)
+            digest = stamps.file_digest(*files, *table_files(tables))
+            self._files[key] = whole, digest, len(files) > 1
+        whole, digest, mamut = self._files[key]
+        name = Path(source).stem
+        name = re.sub(r"\.vrp(\.json)?$", "", name) if mamut else name
+        solomon = re.match(r"(RC|R|C)[12]", name.upper())
+        family = solomon[0] if solomon else name.partition("-")[0] if mamut else name
+        unchanged = all(value is None for value in changes.values())
+        for customers in sizes or [whole.customers]:
+            try:
+                instance = whole.first(customers)
+                options = instance.options(**self._model)
+            except InputError as error:
+                raise InputError(f"{source}: {error}") from None
+            yield Case(
+                name=name,
+                family=group.get("set") or family or name,
+                source=source,
+                tables=tables,
+                instance=instance,
+                options=options,
+                file_digest=digest,
+                as_solomon=unchanged and locate(source) != Path(source),
+                has_times=bool(mamut or tables or instance.profile),
+            )
+
+
+def _told_apart(case: Case, earlier: Case, has_set: bool) -> Case:
+    """The earlier case keeps its name, and so its results. This one adds what differs, if any."""
+
+    def parts(of: Case) -> list[str]:
+        paths = [*table_files(of.tables), Path(of.source)]
+        return [part for path in paths for part in (path.stem, *reversed(path.parent.parts))]
+
+    marks = [case.family] if has_set and case.family != earlier.family else []
+    if case.file_digest != earlier.file_digest:
+        marks += [part for part in parts(case) if part not in parts(earlier)]
+    if not marks:
+        return case
+    name = f"{case.name} ({marks[0]})"
+    return replace(
+        case, name=name, family=case.family if has_set else f"{case.family} ({marks[0]})"
+    )

@@ -1,0 +1,138 @@
+"use strict";
+const plans = JSON.parse(document.getElementById("plans").textContent);
+const LETTER = 5.4; // the width of a small letter, with a little to spare
+const centred = { "text-anchor": "middle" };
+const colourOf = (vehicle) => plans.colours[vehicle % plans.colours.length];
+const short = (id) => ([...id].length > 20 ? `${[...id].slice(0, 19).join("")}…` : id);
+
+function draw(parent, tag, attributes, text) {
+  const element = document.createElementNS(parent.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  if (text !== undefined) element.textContent = text;
+  return parent.appendChild(element);
+}
+
+// A moment in the input's own terms, rounded down as in the timetable CSV.
+function moment({ clock }, time) {
+  if (!clock) return String(+time.toFixed(2));
+  const [unit, date] = clock, seconds = Math.floor(time * unit + 1e-3);
+  const parts = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map((n) => String(Math.floor(n)).padStart(2, "0"));
+  const text = date ? new Date(Date.parse(date) + 1000 * seconds).toISOString().slice(0, 19).replace("T", " ") : parts.join(":");
+  return seconds % 60 ? text : text.slice(0, -3);
+}
+
+function drawMap(svg, instance, solve) {
+  const size = 420, margin = 22, { nodes, points } = instance;
+  svg.setAttribute("viewBox", `0 0 ${size} ${size}`);
+  const range = (k) => [Math.min(...points.map((p) => p[k])), Math.max(...points.map((p) => p[k]))];
+  const [[left, right], [bottom, top]] = [range(0), range(1)];
+  const scale = (size - 2 * margin) / (Math.max(right - left, top - bottom) || 1);
+  const at = (k) => [size / 2 + (points[k][0] - (left + right) / 2) * scale, size / 2 - (points[k][1] - (bottom + top) / 2) * scale];
+  const paths = solve.routes.map((route) => route.stops.map(([position]) => position));
+  paths.forEach((path, vehicle) => {
+    const line = { fill: "none", stroke: colourOf(vehicle), "stroke-width": 1.6 };
+    draw(svg, "polyline", { ...line, points: [0, ...path].map(at).join(" ") });
+    draw(svg, "polyline", { ...line, "stroke-dasharray": "4 3", points: [path.at(-1), 0].map(at).join(" ") });
+    for (const k of path) {
+      const [cx, cy] = at(k), { id, ready, due } = nodes[k];
+      const dot = draw(svg, "circle", { cx, cy, r: 3.5, fill: colourOf(vehicle) });
+      draw(dot, "title", {}, `Customer ${id}, window ${moment(instance, ready)} to ${moment(instance, due)}`);
+    }
+  });
+  const [x, y] = at(0);
+  draw(draw(svg, "rect", { x: x - 5, y: y - 5, width: 10, height: 10 }), "title", {}, `Depot ${nodes[0].id}`);
+  if (nodes.length > 101) return;
+  nodes.forEach(({ id }, k) => {
+    const [x, y] = at(k), label = short(id), gap = k ? 4 : 6;
+    const side = x + gap + LETTER * label.length > size ? { x: x - gap, "text-anchor": "end" } : { x: x + gap };
+    draw(svg, "text", { ...side, y: y - gap, class: "small" }, label);
+  });
+}
+
+// The day's speed periods, or else its travel times, behind and above the vehicles.
+function drawDay(svg, instance, solve, x, top, bottom) {
+  const [first, last] = solve.span;
+  draw(svg, "rect", { x: x(first), y: 0, width: x(last) - x(first), height: bottom, fill: "#f5f7fa" });
+  solve.periods.forEach(([start, end, speed], k) => {
+    const [from, to] = [x(Math.max(start, first)), x(Math.min(end, last))];
+    if (to <= from) return;
+    const band = draw(svg, "rect", { x: from, y: 0, width: to - from, height: bottom, fill: k % 2 ? "#e4e9ee" : "#f5f7fa" });
+    draw(band, "title", {}, `Speed ${speed}: ${moment(instance, start)} to ${moment(instance, end)}`);
+    const label = [`speed ${speed}`, speed].find((text) => 6.5 * text.length < to - from);
+    if (label) draw(svg, "text", { ...centred, x: (from + to) / 2, y: 15 }, label);
+  });
+  if (solve.traffic.length) {
+    const [least, most] = [Math.min(...solve.traffic), Math.max(...solve.traffic)], base = top - 10;
+    const step = (solve.trafficEnd - first) / (solve.traffic.length - 1);
+    const curve = solve.traffic.map((mean, k) => [x(first + k * step), base - (mean / (most || 1)) * (base - 22)]);
+    draw(svg, "polygon", { points: [[x(first), base], ...curve, [x(solve.trafficEnd), base]].join(" "), fill: "#dde3ea" });
+    draw(svg, "polyline", { points: curve.join(" "), fill: "none", stroke: "#1f2933" });
+    const range = `${least.toLocaleString("en")} to ${most.toLocaleString("en")} ${instance.unit ?? ""}`;
+    draw(svg, "text", { x: x(first) + 4, y: 14 }, `mean travel time between two places, by departure: ${range}`);
+  }
+  for (const [time, label] of solve.ticks) {
+    draw(svg, "line", { x1: x(time), x2: x(time), y1: top - 10, y2: bottom + 3, stroke: "#cbd2d9", "stroke-width": 0.5 });
+    label.split("\n").forEach((line, k) => draw(svg, "text", { ...centred, x: x(time), y: bottom + 15 + 12 * k }, line));
+  }
+}
+
+function drawTimeline(svg, instance, solve) {
+  const width = 640, left = 36, right = 32, [first, last] = solve.span;
+  const top = solve.traffic.length ? 86 : 30, pitch = solve.routes.length > 12 ? 32 : 42;
+  const bottom = top + pitch * solve.routes.length + 6;
+  const x = (time) => left + ((time - first) / (last - first)) * (width - left - right);
+  svg.setAttribute("viewBox", `0 0 ${width} ${bottom + 52}`);
+  drawDay(svg, instance, solve, x, top, bottom);
+  solve.routes.forEach((route, vehicle) => {
+    const y = top + pitch * vehicle + 11, height = pitch - 22;
+    const bar = (from, to, part, note) => {
+      const shape = draw(svg, "rect", { x: x(from), y, width: Math.max(0.7, x(to) - x(from)), height, fill: plans.parts[part] });
+      draw(shape, "title", {}, `${note}: ${moment(instance, from)} to ${moment(instance, to)}`);
+    };
+    draw(svg, "circle", { cx: 6, cy: y + height / 2, r: 4, fill: colourOf(vehicle) });
+    draw(svg, "text", { x: 13, y: y + height / 2 + 4 }, vehicle + 1);
+    bar(route.out, route.back, "travel", `Vehicle ${vehicle + 1} is out`);
+    const free = [0, 0]; // a label goes above, or below if that would cover one, or else nowhere
+    for (const [position, arrival, start] of route.stops) {
+      const { id, service } = instance.nodes[position], half = (LETTER * (short(id).length + 0.4)) / 2;
+      if (start > arrival) bar(arrival, start, "waiting", `Waiting at ${id}`);
+      bar(start, start + service, "service", `Serving ${id}`);
+      const middle = Math.min(Math.max(x(start + service / 2), half), width - half);
+      const side = free.findIndex((from) => middle - half >= from);
+      if (side < 0) continue;
+      draw(svg, "text", { ...centred, x: middle, y: side ? y + height + 9 : y - 2, class: "small" }, short(id));
+      free[side] = middle + half;
+    }
+  });
+  Object.entries(plans.parts).forEach(([part, fill], k) => {
+    draw(svg, "rect", { x: left + 80 * k, y: bottom + 36, width: 11, height: 11, fill });
+    draw(svg, "text", { x: left + 80 * k + 16, y: bottom + 46 }, part);
+  });
+}
+
+function fillTimetable(body, instance, solve) {
+  const text = (time) => (time === null ? "" : moment(instance, time)), depot = instance.nodes[0].id;
+  solve.routes.forEach((route, vehicle) => {
+    const stops = route.stops.map(([k, arrival, start]) => [instance.nodes[k].id, arrival, start, start + instance.nodes[k].service]);
+    for (const [id, ...times] of [[depot, null, null, route.out], ...stops, [depot, route.back, null, null]]) {
+      const row = body.insertRow();
+      for (const cell of [vehicle + 1, id, ...times.map(text)]) row.insertCell().textContent = cell;
+      row.cells[1].className = "text";
+    }
+  });
+}
+
+function showPlan(job) {
+  const [map, timeline, body, title] = ["map", "timeline", "timetable", "plan-title"].map((id) => document.getElementById(id));
+  const solve = plans.solves[job];
+  for (const part of [map, timeline, body]) part.replaceChildren();
+  title.textContent = solve ? `${solve.title}: ${solve.note}` : "This solve has no result.";
+  document.getElementById("plan-parts").hidden = !solve?.routes.length;
+  if (!solve?.routes.length) return;
+  const given = plans.cases[solve.case];
+  const instance = { ...given, nodes: given.nodes.map(([id, ready, due, service]) => ({ id, ready, due, service })) };
+  map.parentNode.classList.toggle("no-map", !instance.points);
+  if (instance.points) drawMap(map, instance, solve);
+  drawTimeline(timeline, instance, solve);
+  fillTimetable(body, instance, solve);
+}

@@ -1,0 +1,67 @@
+"""Every plan of a study, as report.js draws it."""
+
+from typing import Any
+
+from tdvrp.experiment.jobs import Job
+from tdvrp.experiment.study import Study
+from tdvrp.model.instance import Instance
+from tdvrp.model.result import Result
+from tdvrp.model.timescale import SECONDS
+from tdvrp.report import day, style
+from tdvrp.report.places import places
+
+
+def plan_data(study: Study) -> dict[str, Any]:
+    earlier = study.earlier
+    return {
+        "cases": {case.label: _case(case.instance) for case in study.cases},
+        "solves": {
+            job.name: _solve(job, result, earlier.get(job.name)) for job, result in study.solves()
+        },
+        "colours": style.COLOURS,
+        "parts": style.PARTS,
+    }
+
+
+def _case(instance: Instance) -> dict[str, Any]:
+    """`clock` has the seconds in a unit of time, and the date that the clock starts on."""
+    spots, scale = places(instance), instance.timescale
+    points = [(x, y * spots.aspect) for x, y in spots.points] if spots else None
+    date = scale.midnight and scale.midnight.date().isoformat()
+    return {
+        # As text, since JavaScript would round a long number.
+        "nodes": [[str(n.id), n.ready, n.due, n.service] for n in instance.nodes],
+        "points": points,
+        "unit": scale.unit,
+        "clock": [float(SECONDS[scale.unit or "minutes"]), date] if scale.clock else None,
+    }
+
+
+def _solve(job: Job, result: Result, maker: str | None) -> dict[str, Any]:
+    """A stop is [position among the nodes, arrival, start]."""
+    instance, profile = job.roads
+    position = {node.id: k for k, node in enumerate(instance.nodes)}
+    span = day.shown_span(instance, result.routes)
+    departures, means = day.travel_over_the_day(instance, span)
+    digits = 6 if instance.timescale.clock else 2
+    return {
+        "title": job.label,
+        "case": job.case.label,
+        "note": (result.reason or result.status) + (f" (by {maker})" if maker else ""),
+        "span": span,
+        "ticks": list(day.ticks(instance.timescale, span).items()),
+        "periods": [] if job.flatten else day.periods(instance, profile),
+        "traffic": [float(f"{mean:.4g}") for mean in means],
+        "trafficEnd": departures[-1] if len(departures) else None,
+        "routes": [
+            {
+                "out": round(route.departure, digits),
+                "back": round(route.return_time, digits),
+                "stops": [
+                    [position[s.customer], round(s.arrival, digits), round(s.start, digits)]
+                    for s in route.timetable
+                ],
+            }
+            for route in result.routes
+        ],
+    }
