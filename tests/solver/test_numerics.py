@@ -141,14 +141,15 @@ def test_windows_that_close_on_arrival(options):
         if expected is None:
             assert result.status == "infeasible", seed
             continue
-        assert result.lower_bound <= expected[0] + 1e-4, seed
+        # A departure that is chosen is a double, and a ratio of speeds magnifies its last digit.
+        ratio = max(profile.speeds) / min(profile.speeds) * (options.idle != "never")
+        tolerance = 1e-4 + 16 * math.ulp(instance.depot.due) * ratio
+        assert result.lower_bound <= expected[0] + tolerance, seed
         if result.status == "optimal":
             proven += 1
-            assert result.value == pytest.approx(expected[0], abs=1e-4), seed
+            assert result.value == pytest.approx(expected[0], abs=tolerance), seed
         else:
-            # Only a departure that no double can hold may leave a gap.
-            assert (result.status, options.idle) == ("unproven", "anywhere"), seed
-            assert max(profile.speeds) / min(profile.speeds) >= 1e4, seed
+            assert (result.status, tolerance > 2e-4) == ("unproven", True), seed
     assert proven > SEEDS / 3
 
 

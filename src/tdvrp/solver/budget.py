@@ -14,6 +14,7 @@ from tdvrp.solver.machine import free_memory
 # Kernels return after this much work, a few hundredths of a second, so that limits hold.
 SLICE = 3_000_000
 LOOK_SECONDS = 0.05
+GRACE_SECONDS = 0.1
 MEGABYTE = 2**20
 # Stop short of the memory limit, to leave room for what is allocated between two looks.
 MEMORY_HEADROOM = 0.92
@@ -71,6 +72,11 @@ class Budget:
             self._next_look = elapsed + LOOK_SECONDS
             self.reserve(0)
             self.heartbeat()
+
+    def check_overdue(self) -> None:
+        """For the steps before the first plan, which is worth a moment past the limit."""
+        if self.cpu_time > self._time_limit + GRACE_SECONDS:
+            raise Stopped("time_limit")
 
     def reserve(self, size: int) -> None:
         """Raise Stopped unless `size` more bytes fit under the memory limit."""

@@ -62,7 +62,7 @@ class Run:
 
     def solve(self, start: Sequence[Route] = ()) -> Result:
         reason = None
-        with suppress(Stopped):  # the search then stops too, but not without a plan
+        with suppress(Stopped):  # the search then stops too, at its first chance
             reason = why_infeasible(self._instance, self._network, self.budget)
         if reason:
             return self._result(Outcome("infeasible"), reason)

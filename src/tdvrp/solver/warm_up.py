@@ -38,13 +38,7 @@ def warm_up(on_compile: Callable[[], None] | None = None, parallel: bool = False
     With `parallel`, a second process compiles half of them into the cache.
     """
     global _warm
-    if _warm:
-        return
-    try:
-        with kernel_cache.only_loading():
-            _pricing()
-            _the_rest()
-    except kernel_cache.NotCached:
+    if not (_warm or _load()):
         if on_compile:
             on_compile()
         with kernel_cache.compiling_alone(), ExitStack() as helper:
@@ -54,6 +48,14 @@ def warm_up(on_compile: Callable[[], None] | None = None, parallel: bool = False
             helper.close()
             _the_rest()
     _warm = True
+
+
+def _load() -> bool:
+    with suppress(kernel_cache.NotCached), kernel_cache.only_loading():
+        _pricing()
+        _the_rest()
+        return True
+    return False
 
 
 def _start_helper(stack: ExitStack) -> None:

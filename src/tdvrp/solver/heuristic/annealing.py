@@ -24,7 +24,7 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel import bounds
 
 SLICE = 2_000_000
-LONGEST_MOVE = 10_000_000  # in work. A move cannot pause, so it then leaves the rest out
+LONGEST_MOVE = 4_000_000  # in work. A move cannot pause, so it then leaves the rest out
 
 
 class LocalSearch:
@@ -33,8 +33,10 @@ class LocalSearch:
     def __init__(self, network: Network, budget: Budget) -> None:
         size, vehicles = network.size, network.vehicles
         roads, mirror = network.directions
+        budget.check_overdue()
         apart = network.quickest + network.quickest.T
         near = 1 + np.argsort(apart[:, 1:], axis=1, kind="stable")
+        budget.check_overdue()
         shortlist = 4 if roads.duration else 1 if not bounds.varies(roads) else 3
         limits, remote = network.limits[0], bounds.apart(roads)[0]
         absence = 4 * (network.horizon + roads.vehicle_cost) + 1

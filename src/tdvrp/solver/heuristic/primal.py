@@ -1,7 +1,6 @@
 """When to look for better plans, and from where."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.heuristic.annealing import LocalSearch
 from tdvrp.solver.jit import Array
 from tdvrp.solver.routes.batch import Path, Routes
+from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 
@@ -20,6 +20,7 @@ class Primal:
 
     def __init__(self, network: Network, incumbent: Incumbent, budget: Budget) -> None:
         self._search = LocalSearch(network, budget)
+        self._network = network
         self._incumbent = incumbent
         self._budget = budget
         self._unit = min(1500.0 * network.size**2, 3e8)
@@ -46,14 +47,15 @@ class Primal:
     def _run(self, paths: list[Path], effort: float, heat: float) -> Routes:
         self._spent += effort
         self._search.start(paths)
-        consider = partial(self._incumbent.consider, budget=self._budget)
-        consider(self._search.best())
+        self._incumbent.consider(self._search.best())
         try:
-            self._search.anneal(effort, heat, consider)
+            self._search.anneal(effort, heat, self._incumbent.consider)
         except Stopped:
-            consider(self._search.best())
+            self._incumbent.consider(self._search.best())
             raise
-        routes = consider(self._search.best())
+        self._incumbent.consider(self._search.best())
+        routes = priced(self._network, self._search.best(), self._budget)
+        self._incumbent.offer(routes)
         return routes[np.isfinite(routes.costs)]
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from tdvrp.solver import precision
-from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.jit import Array
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.costs import priced, waiting
@@ -57,18 +56,14 @@ class Incumbent:
         """Whether a part of the search with this bound holds no better plan."""
         return bound > self.improving
 
-    def consider(self, stops: Array, budget: Budget) -> Routes:
-        """Price routes and offer them. If a limit strikes first, they count at rough times."""
-        try:
-            routes = priced(self._network, stops, budget)
-        except Stopped:
-            routes = priced(self._network, stops, timed=False)
-            if np.isfinite(routes.costs).all():
-                costs = [timetable(self._network, path, True).cost for path in routes.paths()]
-                self.offer(Routes(stops, np.array(costs)))
-            raise
+    def consider(self, stops: Array) -> None:
+        """Offer routes at a cost that is found at once, and may be a few ticks above their best."""
+        network = self._network
+        rough = network.timed and network.roads.truncate
+        routes = priced(network, stops, timed=not rough)
+        if rough and np.isfinite(routes.costs).all():
+            routes.costs[:] = [timetable(network, path, True).cost for path in routes.paths()]
         self.offer(routes)
-        return routes
 
     def offer(self, plan: Routes) -> None:
         """Keep the routes if they are a plan, and a better one."""

@@ -16,6 +16,7 @@ CLIQUE_STEPS = 3000
 
 def why_infeasible(instance: Instance, network: Network, budget: Budget) -> str | None:
     """A line for each customer whom no route can serve, or else why the fleet is too small."""
+    budget.check_overdue()
     roads, mirror = network.directions
     earliest = earliest_starts(roads)
     latest = -earliest_starts(mirror) - roads.service
@@ -74,6 +75,7 @@ def _too_many_apart(network: Network, earliest: Array, latest: Array, budget: Bu
     roads, mirror = network.directions
     if network.vehicles >= network.size - 1:
         return []
+    budget.check_overdue()
     fits = roads.demand[:, None] + roads.demand <= roads.capacity
     leaves = latest_departures(mirror, latest + roads.slack) + roads.slack
     follows = fits & ((earliest + roads.service)[:, None] <= leaves)

@@ -39,7 +39,8 @@ class ExactMethod:
 
     def search(self, start: Array) -> None:
         incumbent = self._incumbent
-        incumbent.consider(start, self._budget)
+        self._budget.check_overdue()
+        incumbent.consider(start)
         nodes = Expansion(self._network, incumbent, self._backend, self._settings, self._budget)
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()

@@ -75,7 +75,7 @@ class PaperMethod:
         self._finished = False
 
     def search(self, start: Array) -> None:
-        self._fallback.consider(start, self._budget)
+        self._fallback.consider(start)
         Primal(self._network, self._fallback, self._budget).first()
         pricer = PaperPricer(self._network, self._budget)
         Tree(self._root(), partial(self._expand, pricer), lambda: self._incumbent.cutoff).search()

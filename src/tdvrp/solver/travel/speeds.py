@@ -17,6 +17,7 @@ class Speeds(NamedTuple):
 
 
 SPEED, PACE = 0, 1
+STRIDE = 12  # periods are searched so many at a time, and then one by one
 
 
 def speeds_of(distance: Array, road: Array, speed: Array, ends: list[Fraction]) -> Speeds:
@@ -61,6 +62,8 @@ def drive(
     """
     road = speeds.road[tail, head]
     first = 0
+    while first + STRIDE < len(speeds.ends) and _left_of(speeds, first + STRIDE, departure) <= 0:
+        first += STRIDE
     while _left_of(speeds, first, departure) <= 0:
         first += 1
     left = speeds.distance[tail, head]
