@@ -140,9 +140,9 @@ def test_a_timetable_is_in_clock_times(cli, write, tmp_path):
 
 
 def test_only_ctrl_c_ends_in_silence(cli, monkeypatch):
-    monkeypatch.setattr("tdvrp.cli.read", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr("tdvrp.cli.flags.read", Mock(side_effect=KeyboardInterrupt))
     assert cli("solve", "R101")[0] == 130
-    monkeypatch.setattr("tdvrp.cli.read", Mock(side_effect=EOFError("ran out of input")))
+    monkeypatch.setattr("tdvrp.cli.flags.read", Mock(side_effect=EOFError("ran out of input")))
     with pytest.raises(EOFError, match="ran out of input"):
         main(["solve", "R101"])
 

@@ -17,6 +17,11 @@ def describe(progress: Progress) -> str:
     )
 
 
+def say_compiling() -> None:
+    message = "Compiling the solver, which takes about a minute. Later runs will not need to."
+    print(message, file=sys.stderr, flush=True)
+
+
 class ProgressLog:
     """Prints a line when something has changed, at intervals that grow with the run."""
 
@@ -39,5 +44,5 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
         return
     from rich.console import Console
 
-    with Console(stderr=True).status("Starting. The first run compiles for a minute.") as status:
+    with Console(stderr=True).status("Starting") as status:
         yield lambda progress: status.update(describe(progress))

@@ -3,7 +3,8 @@ import re
 import pytest
 
 from tdvrp import InputError, check, read
-from tdvrp.io.clock import Heading, TimeColumn
+from tdvrp.io.clock import TimeColumn
+from tdvrp.io.headings import Heading
 from tdvrp.io.values import Numbers
 from tdvrp.model.timescale import Timescale
 

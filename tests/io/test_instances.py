@@ -86,7 +86,7 @@ def test_road_classes_in_vrplib_and_dabia_files_agree(write):
         (SOLOMON.replace("29 106", "NaN 106"), "line 13: ready 'NaN' is not a number"),
         (SOLOMON.replace("29 106", "129 106"), "line 13: node 3: the time window opens at 129"),
         (SOLOMON.replace("85 200", "85 1,200"), "line 15: due '1,200' is ambiguous"),
-        (SOLOMON.replace("85 200", "85 2e9"), "line 15: node 5: due time 2e+09 is past the limit"),
+        (SOLOMON.replace("85 200", "2e8 3e8"), "line 15: node 5: ready time 2e+08 is past the"),
         (CSV.replace("1,14,23,8", "1,14,23,-8"), "line 5: node 1: demand is negative"),
         (CSV.replace("1,14,23,8", "1,14,5,23,8"), "line 5: found 8 values"),
         (CSV.replace("1,14,23,8", "1,14,,8"), "line 5: y is missing"),

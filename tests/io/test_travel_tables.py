@@ -81,9 +81,10 @@ def at(instance, departure):
 )
 def test_one_matrix_in_every_form(load, table, caplog):
     instance = load(table)
-    assert (instance.distances.tolist(), caplog.text) == (CALM.tolist(), "")
+    assert instance.distances.tolist() == CALM.tolist()
     assert load(table, customers=1).distances.tolist() == CALM[:2, :2].tolist()
-    assert (instance.options().rounding, caplog.text) == ("none", "")
+    assert instance.options().rounding == "none"
+    assert all("not used: line 1 ('Travel times" in message for message in caplog.messages)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +153,7 @@ def unitless(closes):
         (long({"8,": 2 * CALM, "24,": CALM}), STOPS, "all outside the depot's window", 10),
         (long({"480,": CALM}), STOPS, "read as minutes after midnight", 10),
         (STATIC + "Mill,7,1\n7,Mill,1\n", STOPS, "the times of 'Mill' are not used", 10),
-        (STATIC.replace("\n", ",km\n"), STOPS, "the column 'km' is not used", 10),
+        (STATIC.replace("\n", ",km\n"), STOPS, "not used: the column 'km'", 10),
         (
             VARYING.replace("08:00,20.0", "08:00,100"),
             STOPS,

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 from tdvrp import InputError, Instance, Node, Profile, TravelTimes, check
-from tdvrp.io.plans import PlanFile, solution_text
+from tdvrp.io.plan_file import PlanFile
+from tdvrp.io.plans import solution_text
 from tdvrp.io.results import routes_from_data
 from tdvrp.model.plan import Itinerary
 from tdvrp.model.travel import Legs, exact
@@ -132,7 +133,7 @@ def test_a_departure_that_no_float_holds_stays_before_its_jump(opens, corner, wr
     assert verdict.value == pytest.approx(float(20 - best), abs=1e-7)
     assert exact(verdict.routes[0].departure) <= opens + best
     text = solution_text(instance, Mock(routes=verdict.routes, value=verdict.value))
-    for plan in (verdict.routes, PlanFile(write(text)).routes(instance)):
+    for plan in (verdict.routes, PlanFile(write(text)).routes(instance)[0]):
         assert check(instance, plan, objective="duration", idle="anywhere") == verdict
 
 

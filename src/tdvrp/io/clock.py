@@ -1,4 +1,4 @@
-"""Clock times, durations, and the units that headings state."""
+"""Clock times and durations, read into an instance's unit of time."""
 
 import re
 from collections.abc import Iterable
@@ -9,49 +9,37 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdvrp.io.dates import has_loose_date
 from tdvrp.io.values import Numbers, is_number, plain, spelled_seconds
 from tdvrp.model.errors import InputError
+from tdvrp.model.horizon import last_stated
 from tdvrp.model.instance import Instance
+from tdvrp.model.profile import Profile
 from tdvrp.model.timescale import SECONDS, Timescale
 
-_SPELLINGS = {
-    "milliseconds": "ms msec millis millisecond milliseconds",
-    "seconds": "s sec secs second seconds",
-    "minutes": "m min mins minute minutes",
-    "hours": "h hr hrs hour hours",
-    "days": "d day days",
-}
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?)[t ]+)?"
+    r"(?:(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?)[t, ]+)?"
     r"(?P<hour>\d\d?)(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]))"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>z|[+-]\d\d:?\d\d)?",
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>z|[+-]\d\d(?::?\d\d)?)?"
+    r"(?: ?\(?\+(?P<days>\d) ?(?:d|days?)?\)?)?",
     re.ASCII,
 )
-_SPAN = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
-
-
-class Heading(NamedTuple):
-    """A column's heading: its letters, the same less a unit at the end, and what it states."""
-
-    key: str
-    stem: str
-    unit: str | None
-    note: str
-
-    @classmethod
-    def of(cls, text: str) -> "Heading":
-        """Understands `time (s)`, `time [s]`, `time_s`, `TimeSec` and `time in seconds`."""
-        text = re.sub("(?<=[a-z])(?=[A-Z])", " ", plain(text)).lower()
-        bracket = re.search(r"[(\[](.*)[)\]]", text)
-        note = bracket[1].strip() if bracket else ""
-        words = re.findall(r"[^\W_]+", text.replace(bracket[0], " ") if bracket else text)
-        key = "".join(words)
-        if unit := _UNITS.get(note.removeprefix("in ").strip(". ")):
-            return cls(key, key, unit, note)
-        if words and words[-1] in _UNITS:
-            return cls(key, "".join(w for w in words[:-1] if w != "in"), _UNITS[words[-1]], note)
-        return cls(key, key, None, note)
+# Other ways to write what _CLOCK reads.
+_RESPELLINGS = (
+    (r"^(12 )?noon$", "12:00"),
+    (r"^(12 )?midnight$", "0:00"),
+    (r"(\d)\.(\d\d ?([ap]\.? ?m|uhr))", r"\1:\2"),
+    (r"(:\d\d) ?(h|hrs?|uhr)$", r"\1"),
+    (r"^(\d\d?) ?(h|uhr|시)$", r"\1:00"),
+    (r"(\d)시 ?(\d\d)분", r"\1:\2"),
+    (r"오전 ?(.*)", r"\1 am"),
+    (r"오후 ?(.*)", r"\1 pm"),
+    (r" ?(utc|gmt)$", "z"),
+    (r"^(\d) days?,? (.*)", r"\2 +\1"),
+)
+_SPAN = re.compile(r"(?:0 days )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
+# From 1985 to 2096. No time within the limits is as large.
+_UNIX_SECONDS = (5 * 10**8, 4 * 10**9)
 
 
 class _Reading(NamedTuple):
@@ -60,16 +48,22 @@ class _Reading(NamedTuple):
 
 
 def _reading(token: str) -> _Reading | None:
-    match = _CLOCK.fullmatch(plain(token).lower())
+    text = plain(token).lower()
+    if text.isdigit():
+        return None
+    if not (match := _CLOCK.fullmatch(text)):
+        for pattern, replacement in _RESPELLINGS:
+            text = re.sub(pattern, replacement, text)
+        match = _CLOCK.fullmatch(text)
     if not match or (match["zone"] and not match["date"]):
         return None
-    hour = int(match["hour"])
+    hour, days = int(match["hour"]), int(match["days"] or 0)
     if match["half"]:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (match["half"] == "p")
     second = Fraction((match["second"] or "0").replace(",", "."))
-    seconds = 3600 * hour + 60 * int(match["minute"] or 0) + second
+    seconds = 3600 * (24 * days + hour) + 60 * int(match["minute"] or 0) + second
     if not match["date"]:
         return _Reading(None, seconds)
     year, month, day = map(int, re.split(r"\D", match["date"]))
@@ -86,6 +80,20 @@ def is_clock(token: str) -> bool:
 
 def has_date(token: str) -> bool:
     return (reading := _reading(token)) is not None and reading.midnight is not None
+
+
+def unix_unit(token: str) -> str | None:
+    """Seconds or milliseconds, if the token is a number of the size of a Unix time."""
+    if len(token) > 3 and is_number(token):
+        number = float(plain(token).replace(",", "."))
+        for unit in ("seconds", "milliseconds"):
+            if _UNIX_SECONDS[0] <= number * SECONDS[unit] < _UNIX_SECONDS[1]:
+                return unit
+    return None
+
+
+def unix_seconds(token: str) -> Fraction:
+    return Fraction(plain(token).replace(",", ".")) * SECONDS[unix_unit(token) or "seconds"]
 
 
 def first_midnight(tokens: Iterable[str]) -> datetime | None:
@@ -106,23 +114,45 @@ def in_shift(time: float, opens: float, closes: float, scale: Timescale) -> floa
     return time + day if overnight and time + day - closes < opens - time else time
 
 
-def shares_of_the_day(tokens: list[str], instance: Instance, what: str) -> list[float]:
-    """Clock times as fractions of the depot's window."""
-    scale, opens, closes = instance.timescale, instance.depot.ready, instance.depot.due
-    column, shares = TimeColumn(what, None, scale, Numbers()), []
+def is_moment(token: str) -> bool:
+    """Whether a break names a time, and not a fraction of the day."""
+    return is_clock(token) or unix_unit(token) is not None
+
+
+def moments(tokens: list[str], instance: Instance, what: str) -> list[float]:
+    """Clock times as times of the instance."""
+    scale, opens, closes = instance.timescale, instance.depot.ready, last_stated(instance.nodes)
+    column, times = TimeColumn(what, None, scale, Numbers()), []
     for token in tokens:
-        if scale.unit is None or not is_clock(token):
+        if scale.unit is None or not is_moment(token):
             raise InputError(
                 f"{what} {token!r} cannot be placed in the day: give fractions only, or clock "
                 "times only beside time windows that are clock times or state their unit"
             )
         time = column.moment(token)
-        time = time if has_date(token) else in_shift(time, opens, closes, scale)
+        dated = has_date(token) or unix_unit(token)
+        times.append(time if dated else in_shift(time, opens, closes, scale))
+    return times
+
+
+def shares_of_the_day(tokens: list[str], instance: Instance, what: str) -> list[float]:
+    """Clock times as fractions of the depot's window."""
+    scale, opens, closes = instance.timescale, instance.depot.ready, instance.depot.due
+    shares = []
+    for token, time in zip(tokens, moments(tokens, instance, what), strict=True):
         if not opens < time < closes:
             window = f"{scale.text(opens)} to {scale.text(closes)}"
             raise InputError(f"{what} {token!r} is not inside the depot's window, {window}")
         shares.append((time - opens) / (closes - opens))
     return shares
+
+
+def placed(
+    speeds: list[list[float]], tokens: list[str], instance: Instance, what: str
+) -> tuple[Instance, Profile]:
+    """Speeds with clock times for breaks. A day without an end gets one, to hold them."""
+    instance = instance.with_room_for(Profile(speeds), max(moments(tokens, instance, what)))
+    return instance, Profile(speeds, shares_of_the_day(tokens, instance, what))
 
 
 class TimeColumn:
@@ -148,16 +178,20 @@ class TimeColumn:
         return self.converted(self.numbers.number(token, self.what))
 
     def moment(self, token: str) -> float:
-        """A number, or a clock time such as `08:30`, `8:30 pm` or `2026-03-02 08:30:15`."""
-        if is_number(token) or not re.search(r"\d ?[:/hap-]", plain(token).lower()):
-            return self.converted(self.numbers.number(token, self.what))
+        """A number, a Unix time, or a clock time such as `8:30 pm` or `2026-03-02 08:30:15`."""
+        origin = self.scale.midnight
+        if origin and origin.tzinfo and unix_unit(token):
+            return self._from_seconds(unix_seconds(token) - int(origin.timestamp()), token)
         if (reading := _reading(token)) is None:
+            if is_number(token) or not re.search(r"\d ?[:/hap-]", plain(token).lower()):
+                return self.converted(self.numbers.number(token, self.what))
+            doubt = "; day and month could be either way round" if has_loose_date(token) else ""
             raise InputError(
-                f"{self.what} {token!r} is not a time like 08:30, 8:30 pm or 2026-03-02 08:30"
+                f"{self.what} {token!r} is not a time like 08:30, 8:30 pm or "
+                f"2026-03-02 08:30{doubt}"
             )
         if reading.midnight is None:
             return self._from_seconds(reading.seconds, token)
-        origin = self.scale.midnight
         if origin is None or (origin.tzinfo is None) != (reading.midnight.tzinfo is None):
             lacking = "a date" if origin is None else "a time zone"
             raise InputError(f"{self.what} {token!r} and the time windows must all have {lacking}")
@@ -165,15 +199,15 @@ class TimeColumn:
         return self._from_seconds(days + reading.seconds, token)
 
     def doubt(self, durations: ArrayLike) -> str | None:
-        """Beside a clock, bare numbers are minutes. A warning, if they look like another unit."""
+        """Beside a clock, bare numbers are in its unit. A warning, if they look like another."""
         if self.unit or not self.scale.clock:
             return None
-        values = np.asarray(durations)
+        values = np.asarray(durations) * float(SECONDS[self.scale.unit or "minutes"] / 60)
         values = values[np.isfinite(values) & (values > 0)]
         if not len(values) or 1 <= (typical := np.median(values)) <= 60:
             return None
         return (
-            f"{self.what} has no unit and is read as minutes, which makes it mostly "
+            f"{self.what} has no unit and is read as {self.scale.unit}, which makes it mostly "
             f"{'under a minute' if typical < 1 else 'over an hour'}; state the unit in its "
             f"heading, as in `{self.what} (s)` or `{self.what} (min)`"
         )

@@ -5,16 +5,31 @@ from typing import Any
 
 import numpy as np
 
+from tdvrp.io import rules
+from tdvrp.io.headings import Heading
 from tdvrp.io.json_values import array, zoned_profile
+from tdvrp.io.unused import Unused
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance, Node
 
+_KEYS = (
+    "instance_name dataset_name start_depot end_depot vehicle_count capacity demands time_windows "
+    "service_times distances digraph clusters cluster_count cluster_speeds speed_zones "
+    "speed_zone_count horizon"
+)
 
-def parse(data: dict[str, Any], path: Path) -> Instance:
+
+def parse(data: dict[str, Any], path: Path, unused: Unused) -> Instance:
     if "start_depot" not in data:
         raise InputError(
-            "the key 'start_depot' is missing; is this an instance of Dabia et al. or of MAMUT?"
+            f"this JSON, with the keys {', '.join(list(data)[:6]) or 'none'}, is not a supported "
+            "instance: those of Dabia et al. have `start_depot`, and MAMUT's have `td`; save other "
+            "stops as CSV, and give OSRM's table with --travel-times"
         )
+    for key in (key for key in data if key not in _KEYS.split()):
+        if data[key] and (rule := rules.rule_named(Heading.of(key).key)):
+            raise rules.unsupported(f"the key {key!r}", rule)
+        unused.named("key", key)
     size = len(array(data, "demands", (-1,)))
     start, end = (int(array(data, key, ())) for key in ("start_depot", "end_depot"))
     if not (0 <= start < size and 0 <= end < size):

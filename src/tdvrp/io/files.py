@@ -60,8 +60,12 @@ def read_blocks(path: Path, limit: int) -> Iterator[bytes]:
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """The file's text with plain line ends, whatever its encoding."""
+    return as_text(b"".join(read_blocks(path, limit)), path)
+
+
+def as_text(data: bytes, path: Path) -> str:
     with at(path):
-        text = _decode(b"".join(read_blocks(path, limit)), path)
+        text = _decode(data, path)
     text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
     for odd, usual in _TIDIED.items():
         text = text.replace(odd, usual)
@@ -72,7 +76,10 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 
 def _decode(data: bytes, path: Path) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError("this is a workbook or an archive, not text; save it as CSV or unpack it")
+        raise InputError(
+            "this is an archive, or a workbook that is old or locked, and not text; unpack it, or "
+            "save it as CSV or (for stops and travel times) as .xlsx"
+        )
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:_BLOCK]
     even, odd = start[0::2].count(0), start[1::2].count(0)

@@ -37,7 +37,8 @@ def sidecar(data: dict[str, Any], path: Path) -> tuple[Path, object]:
     td = data.get("td")
     if not isinstance(td, dict):
         raise InputError(
-            "this MAMUT file has no `td` block; give the NAME.vrp.json of a time-dependent instance"
+            "the key `td`, which names the travel times, is missing; of MAMUT's files, only the "
+            "NAME.vrp.json of a time-dependent instance is supported"
         )
     prefix = _SIDECARS.get(str(td.get("model")))
     if prefix is None:

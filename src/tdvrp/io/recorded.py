@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from tdvrp.io.files import at
-from tdvrp.io.plans import PlanFile
+from tdvrp.io.plan_file import PlanFile
 from tdvrp.io.travel_tables.sources import Source
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
+from tdvrp.model.limits import MAX_TIME
 from tdvrp.model.options import Options, duration_model
 from tdvrp.model.profile import Profile
 
@@ -41,6 +42,14 @@ def model(plan: PlanFile) -> tuple[dict[str, Any], Profile, Options]:
             ) from None
 
 
+def with_its_day(plan: PlanFile, instance: Instance) -> Instance:
+    """Where the depot has no closing time, a result's periods are shares of the day it records."""
+    closes = inputs(plan).get("closes")
+    if isinstance(closes, int | float) and instance.depot.ready < closes <= MAX_TIME:
+        return instance.ending_at(closes)
+    return instance
+
+
 def tables(plan: PlanFile, folders: Sequence[Path]) -> list[Source]:
     """The tables that a result was solved with, found under the first folder that has them all."""
     names = inputs(plan).get("travel_time_files") or []
@@ -48,7 +57,7 @@ def tables(plan: PlanFile, folders: Sequence[Path]) -> list[Source]:
         raise InputError(f"{plan.path}: travel_time_files is damaged; give --travel-times")
     for folder in folders:
         found = [source._replace(path=folder / source.path) for source in map(Source.of, names)]
-        if all(source.path.is_file() for source in found):
+        if all(source.file.is_file() for source in found):
             if found:
                 log.warning("%s: using its travel times, %s", plan.path, " ".join(map(str, found)))
             return found

@@ -4,11 +4,15 @@ import re
 from functools import cache
 from pathlib import Path
 
+from tdvrp.io import table
 from tdvrp.io.files import at
-from tdvrp.io.table import FIELDS, read_nodes, split_rows
+from tdvrp.io.stop_times import StopTimes
+from tdvrp.io.table import FIELDS, Row, split_rows
+from tdvrp.io.unused import Unused
 from tdvrp.io.values import Numbers, is_number
 from tdvrp.model.errors import InputError
-from tdvrp.model.instance import Instance
+from tdvrp.model.instance import Instance, Node
+from tdvrp.model.options import Options
 
 _HEADINGS = {
     "id": r"cust|\bid\b|\bno\b",
@@ -38,7 +42,7 @@ def recognises(text: str) -> bool:
     return bool(_FLEET_HEADING.search(text[:20_000]))
 
 
-def parse(text: str, path: Path) -> Instance:
+def parse(text: str, path: Path, unused: Unused) -> Instance:
     rows = split_rows(text)
     numbers = Numbers((cell for _, cells in rows for cell in cells), comma_expected=";" in text)
     words = [" ".join(cells).lower() for _, cells in rows]
@@ -63,16 +67,46 @@ def parse(text: str, path: Path) -> Instance:
         places = {name: match.start() for name, match in found.items() if match}
         if len(places) == len(FIELDS):
             order = sorted(places, key=places.__getitem__)
+        elif not places and re.search(r"\w", words[first]):
+            unused.line(*rows[first])
         first += 1
     body = [row for row in rows[first:] if row[1] not in (["EOF"], ["eof"])]
-    for line, cells in body:
-        if len(cells) != len(FIELDS):
-            raise InputError(
-                f"{path}, line {line}: expected 7 values ({', '.join(order)}), found {len(cells)}"
-            )
-    columns = {name: order.index(name) for name in FIELDS}
-    nodes, depot = read_nodes(path, body, columns, numbers, text_ids=False)
-    titles = [" ".join(cells) for _, cells in rows[:heading]]
-    titles = [title for title in titles if title.lower() not in ("vehicle", "vehicles")]
-    name = titles[-1] if titles else path.stem
-    return Instance(name, nodes, vehicles, capacity, depot_row=depot)
+    nodes, depot, times = _nodes(path, body, order, numbers)
+    titles = [
+        row for k, row in enumerate(rows[:heading]) if words[k] not in ("vehicle", "vehicles")
+    ]
+    for title in titles[:-1] + table.comments(text):
+        unused.line(*title)
+    return Instance(
+        " ".join(titles[-1][1]) if titles else path.stem,
+        nodes,
+        vehicles,
+        capacity,
+        defaults=Options(rounding="none") if times.converted else None,
+        timescale=times.scale,
+        depot_row=depot,
+    )
+
+
+def _nodes(
+    path: Path, rows: list[Row], order: list[str], numbers: Numbers
+) -> tuple[tuple[Node, ...], int, StopTimes]:
+    """The nodes with the depot first, and its row: that of id 0, or else the first."""
+    table.require_count(len(rows))
+    stops, values = [], []
+    for line, cells in rows:
+        with at(path, line):
+            if len(cells) != len(FIELDS):
+                raise InputError(f"expected 7 values ({', '.join(order)}), found {len(cells)}")
+            stops.append(stop := dict(zip(order, cells, strict=True)))
+            x, y, demand = (numbers.number(stop[name], name) for name in FIELDS[1:4])
+            values.append((numbers.whole(stop["id"], "id"), x, y, demand))
+    table.require_distinct(path, [key for key, *_ in values], [line for line, _ in rows])
+    depot = next((k for k, (key, _, _, demand) in enumerate(values) if not (key or demand)), 0)
+    times, nodes = StopTimes(path, stops, numbers), list[Node]()
+    for k in table.depot_first(depot, len(rows)):
+        with at(path, rows[k][0]):
+            nodes.append(Node(*values[k], *times.read(stops[k], nodes[0] if nodes else None)))
+            table.require_bare_depot(nodes[0], "put the depot first, or give it the id 0")
+    times.review(nodes)
+    return tuple(nodes), depot, times

@@ -1,14 +1,12 @@
-"""A table with a row for each node, as Solomon's files and CSV files hold."""
+"""What the formats with a row for each node have in common."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tdvrp.io.files import at
-from tdvrp.io.values import Numbers, node_id
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Node, NodeId
 from tdvrp.model.limits import MAX_CUSTOMERS
@@ -32,51 +30,48 @@ def split_rows(text: str) -> list[Row]:
     return rows
 
 
-def read_nodes(
-    path: Path,
-    rows: list[Row],
-    columns: dict[str, int],
-    numbers: Numbers,
-    text_ids: bool,
-    read_times: Callable[[dict[str, str], Node | None], list[float]] | None = None,
-) -> tuple[tuple[Node, ...], int]:
-    """The nodes with the depot first, and its row: the id `depot`, else id 0, else the first."""
-    if len(rows) > MAX_CUSTOMERS + 1:
-        raise InputError(f"{len(rows) - 1:,} customers, past the limit of {MAX_CUSTOMERS:,}")
+def comments(text: str) -> list[Row]:
+    """The lines that `split_rows` leaves out though they have words."""
+    if "#" not in text:
+        return []
+    lines = enumerate(text.split("\n"), 1)
+    return [(k, line.split()) for k, line in lines if re.match(r'[\s;"]*#.*\w', line)]
+
+
+def require_count(rows: int) -> None:
+    if rows > MAX_CUSTOMERS + 1:
+        raise InputError(f"{rows - 1:,} customers, past the limit of {MAX_CUSTOMERS:,}")
     if not rows:
         raise InputError("there are no rows under the header")
-    lines: dict[NodeId, int] = {}
-    demands = []
-    for count, (line, cells) in enumerate(rows):
-        with at(path, line):
-            key: NodeId = count
-            if "id" in columns:
-                token = cells[columns["id"]]
-                key = node_id(token) if text_ids else numbers.whole(token, "id")
-            if key in lines:
-                raise InputError(f"id {key} is repeated: it is also on line {lines[key]}")
-            lines[key] = line
-            demands.append(numbers.number(cells[columns["demand"]], "demand"))
-    keys = list(lines)
-    named = [k for k, key in enumerate(keys) if str(key).lower() == "depot"]
-    depot = (named or [k for k, key in enumerate(keys) if key == 0 and not demands[k]] or [0])[0]
-    nodes: list[Node] = []
-    for k in (depot, *range(depot), *range(depot + 1, len(rows))):
-        line, cells = rows[k]
-        tokens = {name: cells[column] for name, column in columns.items()}
-        with at(path, line):
-            x, y = (numbers.number(tokens[n], n) if n in tokens else None for n in ("x", "y"))
-            if read_times:
-                values = read_times(tokens, nodes[0] if nodes else None)
-            else:
-                values = [numbers.number(tokens[name], name) for name in FIELDS[4:]]
-            nodes.append(Node(keys[k], x, y, demands[k], *values))
-            if nodes[0].demand or nodes[0].service:
-                raise InputError(
-                    f"node {keys[k]} is taken as the depot but has a demand or service time; "
-                    "put the depot first, or give it the id 0"
-                )
-    return tuple(nodes), depot
+
+
+def require_distinct(path: Path, keys: Sequence[NodeId], lines: Sequence[int]) -> None:
+    seen: dict[NodeId, int] = {}
+    for key, line in zip(keys, lines, strict=True):
+        if seen.setdefault(key, line) != line:
+            raise InputError(
+                f"{path}, line {line}: id {key} is repeated: it is also on line {seen[key]}; "
+                "a stop has one row, with one demand and one time window"
+            )
+
+
+def depot_first(depot: int, size: int) -> list[int]:
+    return [depot, *range(depot), *range(depot + 1, size)]
+
+
+def require_bare_depot(depot: Node, how_to_mark: str) -> None:
+    """`how_to_mark` is for a file that may mean another node."""
+    if depot.demand:
+        raise InputError(
+            f"node {depot.id} is taken as the depot but has a demand of {depot.demand:g}; "
+            f"{how_to_mark}"
+        )
+    if depot.service:
+        raise InputError(
+            f"the depot (node {depot.id}) has a service time of {depot.service:g}, but loading at "
+            "the depot is not supported; set it to 0 and open the depot that much later. If this "
+            f"node is a customer, {how_to_mark}"
+        )
 
 
 def stand_in(nodes: Sequence[Node]) -> NDArray[np.float64]:

@@ -15,6 +15,19 @@ _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
 _PART = r"(\d+\.?\d*)(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 
 
+_NOTHING = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "none", "null"))
+_ENDLESS = frozenset(("inf", "+inf", "infinity", "+infinity", "infinite", "∞", "unlimited"))
+
+
+def is_blank(token: str) -> bool:
+    """Empty, or a word for that. NaN is not among them: it is a calculation that went wrong."""
+    return plain(token).lower() in _NOTHING
+
+
+def is_endless(token: str) -> bool:
+    return plain(token).lower() in _ENDLESS
+
+
 def plain(token: str) -> str:
     """Without padding, full-width forms or a typographic minus."""
     if token.isascii():

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from tdvrp.model.horizon import NoDeadline
 from tdvrp.model.instance import Instance, NodeId
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.plan import Itinerary, Route, Stop
@@ -54,7 +55,8 @@ def check(
     """
     options = instance.options(objective, idle, rounding, vehicle_cost)
     instance.require_grid(options)
-    driver = _Driver(instance, instance.speeds_for(profile), options)
+    speeds = instance.speeds_for(profile)
+    driver = _Driver(instance.with_room_for(speeds), speeds, options)
     plan = [itinerary for itinerary in map(_as_itinerary, routes) if itinerary.customers]
     driver.count_visits(plan)
     driven = tuple(driver.drive(number, route) for number, route in enumerate(plan, 1))
@@ -196,7 +198,7 @@ class _Driver:
 
     def _deadline(self, event: str, time: Fraction, due: float) -> None:
         late = time - exact(due)
-        if late > TOLERANCE:
+        if late > TOLERANCE and not isinstance(due, NoDeadline):
             scale = self.instance.timescale
             amount = f"{float(late):.6g} {scale.unit or ''}".rstrip()
             message = f"{event} at {scale.text(float(time))}, {amount} late (due {scale.text(due)})"

@@ -9,45 +9,15 @@ from numpy.typing import NDArray
 
 from tdvrp.model.errors import InputError
 from tdvrp.model.geography import great_circles, on_the_globe
-from tdvrp.model.limits import MAX_CUSTOMERS, MAX_TIME
+from tdvrp.model.horizon import FixedEnd, ending_at, has_deadline, latest_return
+from tdvrp.model.limits import MAX_CUSTOMERS
+from tdvrp.model.node import Node, NodeId
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.profile import Profile, named_profile
 from tdvrp.model.timescale import Timescale
 from tdvrp.model.travel_times import TravelTimes
 
-NodeId = int | str
-
-
-@dataclass(frozen=True)
-class Node:
-    """The depot or a customer. Service starts between `ready` and `due`."""
-
-    id: NodeId
-    x: float | None
-    y: float | None
-    demand: float
-    ready: float
-    due: float
-    service: float
-
-    def __post_init__(self) -> None:
-        for name in ("x", "y", "demand", "ready", "due", "service"):
-            value = getattr(self, name)
-            if value is None and name in ("x", "y"):
-                continue
-            if not math.isfinite(value):
-                raise InputError(f"node {self.id}: {name} is {value}, not a finite number")
-            if value < 0 and name not in ("x", "y"):
-                raise InputError(f"node {self.id}: {name} is negative ({value:g})")
-            if value > MAX_TIME and name in ("ready", "due", "service"):
-                raise InputError(
-                    f"node {self.id}: {name} time {value:g} is past the limit of {MAX_TIME:,}"
-                )
-        if self.ready > self.due:
-            raise InputError(
-                f"node {self.id}: the time window opens at {self.ready:g}, "
-                f"after it closes at {self.due:g} (ready > due)"
-            )
+__all__ = ["Instance", "Node", "NodeId"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +30,14 @@ class Instance:
     `travel_times`, a TravelTimes or a square array, take the place of distances. Times that do not
     vary with the departure become `distances` at speed 1, so that speeds can apply on top of them.
 
+    A node without a deadline gets the depot's. A depot without one gets a time by which every
+    route can be back.
+
     If `geographic`, x is the longitude and y the latitude, and distances default to kilometres.
 
     The rest is what a reader knows of the file: the options that hold where none are given, the
-    unit of time, how many nodes it lists before the depot, and the tables read beside it.
+    units of time and speed, how many nodes it lists before the depot, whether its format numbers
+    plans by row, and the tables read beside it.
     """
 
     name: str
@@ -78,7 +52,9 @@ class Instance:
     geographic: bool = field(default=False, repr=False)
     defaults: Options | None = field(default=None, repr=False)
     timescale: Timescale = field(default=Timescale(), repr=False)
+    speed_unit: str | None = field(default=None, repr=False)
     depot_row: int = field(default=0, repr=False)
+    plans_by_row: bool = field(default=False, repr=False)
     travel_time_files: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -105,6 +81,9 @@ class Instance:
             self._take_degrees()
         self._validate_matrix("distances", np.float64)
         self._validate_matrix("road_classes", np.int64)
+        if not all(map(has_deadline, self.nodes)):
+            end = self._latest_return(self.profile) if self._end_moves else self.depot.due
+            object.__setattr__(self, "nodes", ending_at(self.nodes, end))
 
     def _take_travel_times(self, given: TravelTimes | NDArray[np.float64]) -> None:
         times = given if isinstance(given, TravelTimes) else TravelTimes(given)
@@ -154,6 +133,34 @@ class Instance:
     def customers(self) -> int:
         """How many customers there are."""
         return len(self.nodes) - 1
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether the depot's `due` only stands in for a closing time that is not stated."""
+        return not has_deadline(self.depot)
+
+    @property
+    def _end_moves(self) -> bool:
+        return self.open_ended and not isinstance(self.depot.due, FixedEnd)
+
+    def _latest_return(self, profile: Profile | None, steady_from: float = 0.0) -> float:
+        if self.travel_times is not None:
+            longest, steady_from = self.travel_times.longest(), self.travel_times.steady_from
+        else:
+            longest = self.lengths() / (min(map(min, profile.by_class)) if profile else 1)
+        return latest_return(self.nodes, self.capacity, longest, steady_from)
+
+    def with_room_for(self, profile: Profile, last_break: float = 0.0) -> "Instance":
+        """The instance with a day that is long enough at these speeds, if it states no end."""
+        if not self._end_moves:
+            return self
+        return self.ending_at(self._latest_return(profile, last_break))
+
+    def ending_at(self, end: float) -> "Instance":
+        """The instance with this for the end of its day, if it states none."""
+        return (
+            replace(self, nodes=ending_at(self.nodes, FixedEnd(end))) if self.open_ended else self
+        )
 
     def first(self, customers: int) -> "Instance":
         """The instance with only its first customers, the way Solomon's smaller cases are made."""
@@ -223,6 +230,11 @@ class Instance:
                     "profile applies; leave the speeds out, or give one matrix for the whole day"
                 )
             return Profile([1])
+        if self._end_moves and any(len(set(row)) > 1 for row in profile.by_class):
+            raise InputError(
+                f"{self.name}: the speeds' periods are shares of the day, but the depot has no "
+                "closing time to end it; give it one, or give --breaks as clock times"
+            )
         classes = len(profile.by_class)
         if classes > 1 and self.road_classes is None:
             raise InputError(

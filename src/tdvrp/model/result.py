@@ -1,11 +1,15 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from datetime import datetime
+from typing import Any, Literal
 
+from tdvrp.model.instance import Instance, NodeId
 from tdvrp.model.options import Idle, Method, Objective, Rounding
 from tdvrp.model.plan import Route
 from tdvrp.model.profile import Profile
+from tdvrp.model.summary import result_text
+from tdvrp.model.timescale import Timescale
 
 Status = Literal["optimal", "infeasible", "time_limit", "memory_limit", "unproven", "interrupted"]
 
@@ -15,7 +19,7 @@ FINISHED = (*PROVEN, "unproven")
 
 @dataclass(frozen=True)
 class Inputs:
-    """What was solved, and how. `travel_time_files` are the instance's."""
+    """What was solved, and how. From `travel_time_files` on, these are the instance's `terms`."""
 
     instance: str
     customers: int
@@ -31,6 +35,37 @@ class Inputs:
     memory_limit: float | None
     vehicle_cost: float = 0.0
     travel_time_files: tuple[str, ...] = ()
+    times_by_arc: bool = False
+    depot: NodeId | None = None
+    opens: float | None = None
+    closes: float | None = None
+    open_ended: bool = False
+    time_unit: str | None = None
+    clock: bool = False
+    midnight: str | None = None
+    speed_unit: str | None = None
+
+    @property
+    def timescale(self) -> Timescale:
+        midnight = datetime.fromisoformat(self.midnight) if self.midnight else None
+        return Timescale(self.time_unit, self.clock, midnight)
+
+
+def terms(instance: Instance) -> dict[str, Any]:
+    """The fields of Inputs that let a result be read in the user's terms without its instance."""
+    scale = instance.timescale
+    return {
+        "travel_time_files": instance.travel_time_files,
+        "times_by_arc": instance.travel_times is not None,
+        "depot": instance.depot.id,
+        "opens": float(instance.depot.ready),
+        "closes": float(instance.depot.due),
+        "open_ended": instance.open_ended,
+        "time_unit": scale.unit,
+        "clock": scale.clock,
+        "midnight": scale.midnight and scale.midnight.isoformat(),
+        "speed_unit": instance.speed_unit,
+    }
 
 
 @dataclass(frozen=True)
@@ -109,34 +144,7 @@ class Result:
         return relative_gap(self.value, self.lower_bound)
 
     def __str__(self) -> str:
-        lines = [f"{self.inputs.instance}, {self.inputs.customers} customers: {self.status}"]
-        if self.reason:
-            lines.append(f"  {self.reason}")
-        if self.value is not None:
-            aim = objective_text(self.inputs.objective, self.inputs.vehicle_cost, len(self.routes))
-            lines.append(f"  value        {self.value:.10g} ({aim})")
-        if self.lower_bound is not None:
-            gap = "" if self.gap is None else f" (gap {self.gap:.2%})"
-            lines.append(f"  lower bound  {self.lower_bound:.10g}{gap}")
-        if self.value is not None:
-            lines.append(f"  {sums_text(self.travel, self.waiting, self.service, self.total)}")
-        lines += [
-            f"  route {number}: {' '.join(map(str, route.customers))}"
-            for number, route in enumerate(self.routes, 1)
-        ]
-        lines.append(f"  CPU time {self.seconds.total:.2f} s, nodes {self.statistics.nodes}")
-        return "\n".join(lines)
-
-
-def objective_text(objective: Objective, vehicle_cost: float, routes: int) -> str:
-    """What a value is made of."""
-    return f"{objective} + {routes} x {vehicle_cost:.10g} a vehicle" if vehicle_cost else objective
-
-
-def sums_text(*sums: float | None) -> str:
-    """Travel, waiting, service and total, less the dust that times chosen as floats leave."""
-    form = "travel {:.10g} + waiting {:.10g} + service {:.10g} = total {:.10g}"
-    return form.format(*(time if time and time > 1e-7 else 0 for time in sums))
+        return result_text(self)
 
 
 def relative_gap(value: float | None, lower_bound: float | None) -> float | None:

@@ -114,6 +114,17 @@ class TravelTimes:
             return None
         return self._matrix(arcs, times[first])
 
+    @property
+    def steady_from(self) -> float:
+        """No time changes after this departure."""
+        return float(self.departures.max(initial=0))
+
+    def longest(self) -> Floats:
+        """[from, to]: the most that each arc takes."""
+        roads = np.flatnonzero(np.diff(self.offsets))
+        times = self.arrivals - self.departures
+        return self._matrix(roads, np.maximum.reduceat(times, self.offsets[roads]))
+
     def mean(self, start: float, end: float) -> Floats:
         """[from, to]: the mean travel time over the departures from `start` to `end`."""
         xs, arcs = self.departures, self._arcs()

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
 
+from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Backend, Idle, Method, Objective, Options, Rounding, require_choice
 from tdvrp.model.plan import Route
 from tdvrp.model.profile import Profile
-from tdvrp.model.result import Inputs, Progress, Result
+from tdvrp.model.result import Inputs, Progress, Result, terms
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.settings import Settings
 
@@ -38,6 +39,7 @@ def solve(
     `travel`, `never`, `truncate` and 0. `on_progress` is called a few times a second.
     """
     options = instance.options(objective, idle, rounding, vehicle_cost)
+    warn_of_doubts(instance, profile, options)
     return run(instance, profile, options, method, lp, time_limit, memory_limit, on_progress)
 
 
@@ -59,6 +61,7 @@ def run(
     require_method(method, options)
     require_choice("lp", lp, Backend)
     speeds = instance.speeds_for(profile)
+    instance = instance.with_room_for(speeds)
     instance.require_grid(options)
     time_limit, memory_limit = _limit("time", time_limit), _limit("memory", memory_limit)
     # Imported late, so that reading and checking do not wait for numba to start.
@@ -82,7 +85,7 @@ def run(
             time_limit=time_limit,
             memory_limit=memory_limit,
             vehicle_cost=options.vehicle_cost,
-            travel_time_files=instance.travel_time_files,
+            **terms(instance),
         )
         search = Run(instance, inputs, backend, settings or Settings(), on_progress)
         with _signals_stop(search.budget, catch_signals):

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tdvrp.io.clock import Heading
 from tdvrp.io.files import at
+from tdvrp.io.headings import Heading
+from tdvrp.io.stops_csv import reader as stops_csv
 from tdvrp.io.table import DELIMITERS
 from tdvrp.io.travel_tables.cells import Durations, Memo, Sheet, rows_of
 from tdvrp.io.travel_tables.stops import Departures, Stops, Table, some
+from tdvrp.io.unused import Unused
 from tdvrp.io.values import Numbers, is_number, node_id
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.fifo import Floats, Integers
@@ -30,7 +32,34 @@ _FORMS = (
 )
 
 
-def parse(text: str, path: Path, stops: Stops) -> Table:
+def parse(text: str, path: Path, stops: Stops, unused: Unused) -> Table:
+    found = _find(text, path, stops)
+    if found is None:
+        ids = some([str(key) for key in stops.ids])
+        raise InputError(f"found no header that names columns or the stops ({ids}); {_FORMS}")
+    sheet, square = found
+    for line, content in enumerate(text[: 2**20].split("\n")[: sheet.line - 1], 1):
+        if (title := content.strip(DELIMITERS + ' "')) and not title.lower().startswith("sep="):
+            unused.line(line, [title])
+    return _matrix(sheet, stops) if square else _long(sheet, stops, unused)
+
+
+def recognises(text: str, path: Path, stops: Stops) -> bool:
+    """Stricter than `parse`, which has no other sheet to choose and explains a near miss."""
+    found = _find(text, path, stops)
+    if found is None:
+        return False
+    sheet, square = found
+    if square:
+        known = [stops.position(cell) for cell in sheet.header if cell]
+        return 2 * len(set(known) - {None}) > stops.size and not stops_csv.recognises(text)
+    return {"from", "to", "time"} <= set(map(_column, sheet.header)) and not any(
+        Heading.of(cell).key in ("id", "name") for cell in sheet.header
+    )
+
+
+def _find(text: str, path: Path, stops: Stops) -> tuple[Sheet, bool] | None:
+    """The header, and whether it is that of a square matrix."""
     for line, content in enumerate(text[: 2**20].split("\n", 200)[:200], 1):
         for delimiter in DELIMITERS + " ":
             joined = re.sub(r" +(?=[(\[])", "", content) if delimiter == " " else content
@@ -46,11 +75,10 @@ def parse(text: str, path: Path, stops: Stops) -> Table:
             # Blanks also part the words of a title, which must not pass for a header.
             words = delimiter == " " and len(header) > max(4, known + 1)
             if known >= (stops.size if delimiter == " " else 2) and len(names) < 3 and not words:
-                return _matrix(sheet, stops)
+                return sheet, True
             if len(names) >= (3 if delimiter == " " else 2) and not words:
-                return _long(sheet, stops)
-    ids = some([str(key) for key in stops.ids])
-    raise InputError(f"found no header that names columns or the stops ({ids}); {_FORMS}")
+                return sheet, False
+    return None
 
 
 def _column(text: str) -> str | None:
@@ -112,13 +140,14 @@ class _Ids:
             self._stops.once(self._path, message)
 
 
-def _long(sheet: Sheet, stops: Stops) -> Table:
+def _long(sheet: Sheet, stops: Stops, unused: Unused) -> Table:
     path, header, width = sheet.path, sheet.header, len(sheet.header)
     with at(path, sheet.line):
         columns = _columns(header)
         units = {n: _unit(header[k]) for n, k in columns.items() if n in ("time", "departure")}
-    if unused := [text for k, text in enumerate(header) if text and k not in columns.values()]:
-        stops.once(path, f"the column {some(unused)} is not used")
+    for k, text in enumerate(header):
+        if text and k not in columns.values():
+            unused.named("column", text)
     rows = sheet.sample()
     sample = {name: [row[k] for row in rows if k < len(row)] for name, k in columns.items()}
     stops.expect(path, sample.get("departure", ()))

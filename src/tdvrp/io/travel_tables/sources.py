@@ -10,9 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tdvrp.io.files import at, is_json, parse_json, read_text
+from tdvrp.io import workbooks
+from tdvrp.io.files import at, is_json, parse_json
+from tdvrp.io.stops_csv import reader as stops_csv
 from tdvrp.io.travel_tables import osrm, sheets
 from tdvrp.io.travel_tables.stops import Departures, Stops, Table
+from tdvrp.io.unused import Unused
 from tdvrp.model.errors import InputError
 from tdvrp.model.fifo import Floats
 from tdvrp.model.instance import Instance
@@ -37,10 +40,15 @@ class Source(NamedTuple):
     def of(cls, text: str) -> "Source":
         """From `FILE` or `DEPARTURE=FILE`. A file of the whole name wins."""
         departure, sign, name = text.partition("=")
-        if not sign or os.path.exists(text):  # noqa: PTH110 (Path may raise)
+        if not sign or os.path.exists(workbooks.split(text)[0]):  # noqa: PTH110 (Path may raise)
             return cls(Path(text))
         # A shell leaves the tilde alone after an equals sign.
         return cls(Path(os.path.expanduser(name)), departure.strip())  # noqa: PTH111 (as above)
+
+    @property
+    def file(self) -> Path:
+        """The path without the name of a sheet."""
+        return workbooks.split(self.path)[0]
 
     def __str__(self) -> str:
         return str(self.path) if self.departure is None else f"{self.departure}={self.path}"
@@ -92,11 +100,21 @@ def _sources(given: Given) -> list[Source]:
 
 
 def _table(path: Path, stops: Stops) -> Table:
-    text = read_text(path, MAX_TABLE_BYTES)
+    unused = Unused()
+    text = workbooks.text_of(
+        path,
+        MAX_TABLE_BYTES,
+        unused,
+        wanted=lambda text: sheets.recognises(text, path, stops),
+        read_elsewhere=stops_csv.recognises,
+    )
     with at(path):
         if is_json(text):
             return osrm.parse(parse_json(text, path), path, stops)
-        return sheets.parse(text, path, stops)
+        table = sheets.parse(text, path, stops, unused)
+    if message := unused.message():
+        stops.once(path, message)
+    return table
 
 
 def _read(sources: list[Source], stops: Stops) -> TravelTimes:
@@ -186,7 +204,7 @@ def _review(table: Table, departures: Floats, path: Path, stops: Stops) -> None:
     depot = stops.listed.depot
     if len(departures) and (first := departures.min()) < (last := departures.max()):
         text = stops.scale.text
-        if last <= depot.ready or first >= depot.due:
+        if last <= depot.ready or (first >= depot.due and not stops.listed.open_ended):
             log.warning(
                 "%s: the departures (%s to %s) are all outside the depot's window (%s to %s), so "
                 "the times do not vary within it; are both in the same unit?",

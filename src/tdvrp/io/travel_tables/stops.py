@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.io.clock import TimeColumn, first_midnight, has_date, in_shift, is_clock
+from tdvrp.io.clock import TimeColumn, first_midnight, has_date, in_shift, is_clock, is_moment
+from tdvrp.io.dates import has_loose_date, respelled
 from tdvrp.io.values import Numbers, node_id
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.fifo import Floats, Integers
+from tdvrp.model.horizon import last_stated
 from tdvrp.model.instance import Instance
 from tdvrp.model.timescale import Timescale
 
@@ -33,6 +35,7 @@ class Stops:
         self.listed, self.size = listed, size
         self.ids = [node.id for node in listed.nodes]
         self.scale = listed.timescale
+        self.closes = last_stated(listed.nodes)
         self._positions = {key: k for k, key in enumerate(self.ids)}
         folded = {str(key).casefold(): k for k, key in enumerate(self.ids)}
         self._folded = folded if len(folded) == len(self.ids) else {}
@@ -42,7 +45,7 @@ class Stops:
         key = node_id(token)
         return self._positions.get(key, self._folded.get(str(key).casefold()))
 
-    def once(self, path: Path, message: str) -> None:
+    def once(self, path: Path | str, message: str) -> None:
         """Warn, unless an earlier matrix of the same series had this to say too."""
         if message not in self._said:
             self._said.add(message)
@@ -62,15 +65,18 @@ class Stops:
 
     def expect(self, path: Path, departures: Iterable[str]) -> None:
         """Clock times make the minute the unit, where the windows have none and that can be."""
-        token = next(filter(is_clock, departures), None)
+        token = next((t for t in departures if is_clock(t) or has_loose_date(t)), None)
+        if token is not None and not self.closes and self.scale.unit in (None, "minutes"):
+            self._assume(path, "minutes", "the departures are clock times")
+            self.scale = Timescale("minutes", clock=True)
         if self.scale.unit is not None or token is None:
             return
         depot = self.listed.depot
-        if not 48 < depot.due <= 2 * 1440:
+        if not 48 < self.closes <= 2 * 1440:
             raise InputError(
                 f"{path}: the departure {token!r} is a clock time, but the time windows have no "
-                f"unit, and the depot's ({depot.ready:g} to {depot.due:g}) is not in minutes; give "
-                "departures as numbers in the windows' unit, or state it, as in `ready (s)`"
+                f"unit, and the depot's ({depot.ready:g} to {self.closes:g}) is not in minutes; "
+                "give departures as numbers in the windows' unit, or state it, as in `ready (s)`"
             )
         self._assume(path, "minutes", "the departures are clock times")
 
@@ -84,7 +90,9 @@ class Stops:
             )
 
     def _assume(self, path: Path, unit: str, reason: str) -> None:
-        self.scale = Timescale(unit)
+        stated, self.scale = self.scale.unit, Timescale(unit)
+        if stated or not (self.closes or any(node.service for node in self.listed.nodes)):
+            return
         self.once(
             path,
             f"{reason}, and the time windows have no unit, so they and the service times are read "
@@ -96,7 +104,9 @@ class Departures:
     """Reads the departures of one table, or of one series of matrices."""
 
     def __init__(self, stops: Stops, path: Path, tokens: list[str], unit: str | None) -> None:
-        self._depot, scale = stops.listed.depot, stops.scale
+        self._day, scale = (stops.listed.depot.ready, stops.closes), stops.scale
+        self._respelled = respelled(tokens, scale.midnight and scale.midnight.date())
+        tokens = [self._respelled.get(token, token) for token in tokens]
         self._own_dates = scale.midnight is None and any(map(has_date, tokens[:1]))
         if self._own_dates:
             scale = Timescale(scale.unit, scale.clock, first_midnight(tokens))
@@ -104,11 +114,12 @@ class Departures:
                 stops.once(path, f"the time windows are taken to be in its time zone, {zone}")
         self._column = TimeColumn("departure", unit, scale, Numbers(tokens))
         self._first: float | None = None
-        if scale.clock and not unit and any(t.strip("0 ") and not is_clock(t) for t in tokens):
-            stops.once(path, "departures that are bare numbers are read as minutes after midnight")
+        if scale.clock and not unit and any(t.strip("0 ") and not is_moment(t) for t in tokens):
+            message = f"departures that are bare numbers are read as {scale.unit} after midnight"
+            stops.once(path, message)
 
     def read(self, token: str) -> float:
-        scale = self._column.scale
+        scale, token = self._column.scale, self._respelled.get(token, token)
         time = self._column.moment(token)
         if self._own_dates:
             self._first = time if self._first is None else self._first
@@ -118,7 +129,7 @@ class Departures:
                     "have no date to choose the day by"
                 )
         elif is_clock(token) and not has_date(token):
-            return in_shift(time, self._depot.ready, self._depot.due, scale)
+            return in_shift(time, *self._day, scale)
         return time
 
 

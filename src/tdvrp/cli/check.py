@@ -1,0 +1,89 @@
+"""`tdvrp check`."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tdvrp.cli.flags import FILE, model_options, options_of, read_instance, with_profile
+from tdvrp.io import recorded
+from tdvrp.io.instances import locate
+from tdvrp.io.plan_file import PlanFile
+from tdvrp.io.travel_tables.sources import Source
+from tdvrp.model import checker
+from tdvrp.model.doubts import warn_of_doubts
+from tdvrp.model.instance import Instance
+from tdvrp.model.options import Options
+from tdvrp.model.profile import Profile
+from tdvrp.model.result import Inputs, terms
+from tdvrp.model.summary import objective_text, setting_lines, sums_text
+
+PLAN_REJECTED = 1
+
+
+@click.command()
+@click.argument("source", metavar="INSTANCE")
+@click.argument("path", metavar="PLAN", type=FILE)
+@model_options
+def check(source: str, path: Path, tables: Sequence[Source], as_json: bool, **flags: Any) -> int:
+    """Drive PLAN, a .sol file, a JSON result or a MAMUT plan. Exits 1 if it breaks a rule.
+
+    Given no model option, a JSON result is checked under the model that it records. A route
+    without times gets its best times.
+
+    \b
+    Examples:
+      tdvrp check R101 result.json
+      tdvrp check R101 plan.sol --customers 25 --profile wide
+    """
+    plan = PlanFile(path)
+    inputs = recorded.inputs(plan)
+    # To name the table of a result that had one says where it is now, and changes no model.
+    new_table = tables and not inputs.get("travel_time_files")
+    own_model = not new_table and all(value is None for value in flags.values())
+    tables = tables or recorded.tables(plan, [Path(), path.parent, locate(source).parent])
+    profile: Profile | None
+    if inputs and own_model:
+        arguments, profile, options = recorded.model(plan)
+        instance = recorded.with_its_day(plan, read_instance(source, tables, arguments))
+    else:
+        instance = recorded.with_objective(plan, read_instance(source, tables, flags))
+        instance, profile = with_profile(instance, flags)
+        options = options_of(instance, flags)
+    speeds = instance.speeds_for(profile)
+    routes, numbering = plan.routes(instance)
+    verdict = checker.check(instance, routes, speeds, **asdict(options))
+    warn_of_doubts(instance, speeds, options)
+    if own_model and verdict.feasible:
+        recorded.compare(plan, verdict.value)
+    if as_json:
+        about = {"feasible": verdict.feasible, "numbering": numbering}
+        click.echo(json.dumps(about | asdict(verdict)))
+    else:
+        lines = [
+            *_verdict_lines(verdict, options),
+            f"the plan names customers by their {numbering}",
+        ]
+        if stated := plan.other_cost(verdict.value):
+            lines.append(f"its file states the cost {stated}")
+        click.echo("\n  ".join(lines + _setting_lines(instance, speeds, options)))
+    return 0 if verdict.feasible else PLAN_REJECTED
+
+
+def _verdict_lines(verdict: checker.Verdict, options: Options) -> list[str]:
+    aim = objective_text(options.objective, options.vehicle_cost, len(verdict.routes))
+    return [
+        f"{'feasible' if verdict.feasible else 'infeasible'}: value {verdict.value:.10g} "
+        f"({aim}, idle {options.idle}, rounding {options.rounding})",
+        sums_text(verdict.travel, verdict.waiting, verdict.service, verdict.total),
+        *(violation.message for violation in verdict.violations),
+    ]
+
+
+def _setting_lines(instance: Instance, speeds: Profile, options: Options) -> list[str]:
+    size = instance.name, instance.customers, instance.vehicles, instance.capacity
+    model = speeds, options.objective, options.idle, options.rounding
+    return setting_lines(Inputs(*size, *model, "exact", "", None, None, **terms(instance)))

@@ -1,0 +1,92 @@
+"""The options that state a model, which `solve` and `check` share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from tdvrp.io import clock, values
+from tdvrp.io.instances import read
+from tdvrp.io.travel_tables.sources import Source, as_given
+from tdvrp.model.errors import InputError
+from tdvrp.model.instance import Instance
+from tdvrp.model.options import Idle, Objective, Options, Rounding
+from tdvrp.model.profile import Profile, named_profile
+
+FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+def choice(name: str, choices: object, text: str, preset: bool = False) -> Callable[..., Any]:
+    names = get_args(choices)
+    return click.option(
+        name,
+        type=click.Choice(names, case_sensitive=False),
+        default=names[0] if preset else None,
+        help=f"{text}  [default: {names[0]}{'' if preset else ', or as the input implies'}]",
+    )
+
+
+def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    options = (
+        click.option("--customers", type=int, metavar="N", help="Keep the first N customers."),
+        click.option(
+            "--travel-times",
+            "tables",
+            type=Source.of,
+            multiple=True,
+            metavar="[DEPARTURE=]FILE",
+            help="A table (from, to, time, departure), a square matrix or OSRM's table JSON. "
+            "Repeat it as 08:00=FILE for one matrix a departure.",
+        ),
+        click.option("--profile", metavar="NAME", help="The paper's wide, narrow or constant."),
+        click.option(
+            "--speeds", metavar="1,2,1.25", help="Speeds by period; a / starts the next road class."
+        ),
+        click.option(
+            "--breaks",
+            metavar="0.3,0.7",
+            help="Period ends: fractions of the depot's window, or clock times.",
+        ),
+        choice("--objective", Objective, "Driving time, or time from departure to return."),
+        choice("--idle", Idle, "Where a vehicle may wait by choice."),
+        choice("--rounding", Rounding, "Cut distances and times down to tenths, or not."),
+        click.option("--vehicle-cost", type=float, metavar="C", help="Add C for each route."),
+        click.option("--vehicles", type=int, metavar="K", help="Replace the file's fleet size."),
+        click.option("--capacity", type=float, metavar="Q", help="Replace the file's capacity."),
+        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def read_instance(source: str, tables: Sequence[Source], flags: dict[str, Any]) -> Instance:
+    fleet = {key: flags[key] for key in ("vehicles", "capacity")}
+    return read(source, flags["customers"], **fleet, travel_times=as_given(tables))
+
+
+def options_of(instance: Instance, flags: dict[str, Any]) -> Options:
+    return instance.options(**{key: flags[key] for key in asdict(Options())})
+
+
+def with_profile(instance: Instance, flags: dict[str, Any]) -> tuple[Instance, Profile | None]:
+    """The speeds asked for, and the instance with a day in which their breaks can be placed."""
+    name, speeds, breaks = flags["profile"], flags["speeds"], flags["breaks"]
+    if name is not None and speeds is not None:
+        raise InputError("give --profile or --speeds, not both")
+    if speeds is None:
+        if breaks is not None:
+            raise InputError("--breaks needs --speeds")
+        return instance, None if name is None else named_profile(name)
+    rows = [_numbers(row, "--speeds") for row in speeds.split("/")]
+    if breaks is None:
+        return instance, Profile(rows)
+    if any(map(clock.is_moment, tokens := breaks.split(","))):
+        return clock.placed(rows, tokens, instance, "--breaks: the time")
+    return instance, Profile(rows, _numbers(breaks, "--breaks"))
+
+
+def _numbers(text: str, flag: str) -> list[float]:
+    return [values.Numbers().number(token, f"{flag}: the value") for token in text.split(",")]

@@ -1,0 +1,106 @@
+"""`tdvrp solve`."""
+
+import os
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tdvrp.cli.flags import FILE, choice, model_options, options_of, read_instance, with_profile
+from tdvrp.io import geojson, plans, results, values
+from tdvrp.io.files import write_atomically
+from tdvrp.io.instances import files_of
+from tdvrp.io.travel_tables.sources import Source
+from tdvrp.model.doubts import warn_of_doubts
+from tdvrp.model.errors import InputError
+from tdvrp.model.options import Backend, Method
+from tdvrp.progress import progress_display, say_compiling
+from tdvrp.solver.api import run
+
+INTERRUPTED = 130
+_PLAN_FILES = ("sol", "timetable", "geojson", "plot")
+
+
+@click.command()
+@click.argument("source", metavar="INSTANCE")
+@model_options
+@choice("--method", Method, "Ours, or the paper's algorithm, which proves nothing.", preset=True)
+@choice("--lp", Backend, "auto is Gurobi under a full licence, else HiGHS.", preset=True)
+@click.option("--time-limit", metavar="SECONDS", help="Such as 300, 10h or 10:00:00.")
+@click.option("--memory-limit", metavar="SIZE", help="Such as 4GB.  [default: what is free]")
+@click.option("--output", type=FILE, help="Write the result as JSON.")
+@click.option("--sol", type=FILE, help="Write the plan as a VRPLIB solution.")
+@click.option("--timetable", type=FILE, help="Write the timetable as CSV.")
+@click.option("--geojson", type=FILE, help="Write the routes and stops as GeoJSON.")
+@click.option("--plot", type=FILE, help="Draw the map and timeline (.png, .svg or .pdf).")
+@click.option("--quiet", is_flag=True, help="Show no progress.")
+def solve(source: str, tables: Sequence[Source], **flags: Any) -> int:
+    """Solve INSTANCE: a CSV, .xlsx, Solomon, VRPLIB, Dabia or MAMUT file, or a Solomon name.
+
+    \b
+    Examples:
+      tdvrp solve R101 --customers 25 --profile wide
+      tdvrp solve RC201 --customers 50 --speeds 1,2,1.25 --breaks 0.3,0.7 --plot plan.png
+      tdvrp solve stops.csv --capacity 200 --time-limit 5m --sol plan.sol --timetable day.csv
+      tdvrp solve stops.csv --travel-times 08:00=peak.json --travel-times 10:00=calm.json
+      tdvrp solve C101_25.json --objective duration --idle anywhere --rounding none --json
+    """
+    _require_writable(source, tables, flags)
+    instance, profile = with_profile(read_instance(source, tables, flags), flags)
+    options = options_of(instance, flags)
+    if flags["geojson"]:
+        geojson.require_degrees(instance)
+    time, memory = flags["time_limit"], flags["memory_limit"]
+    limits = (
+        None if time is None else values.seconds(time),
+        None if memory is None else values.megabytes(memory),
+    )
+    warn_of_doubts(instance, profile, options)
+    model = instance, profile, options, flags["method"], flags["lp"]
+    on_compile = None if flags["quiet"] else say_compiling
+    with nullcontext() if flags["quiet"] else progress_display() as show:
+        result = run(*model, *limits, show, catch_signals=True, on_compile=on_compile)
+    click.echo(results.to_json(result).rstrip() if flags["as_json"] else str(result))
+    if flags["output"]:
+        write_atomically(flags["output"], results.to_json(result))
+    if result.routes and flags["sol"]:
+        write_atomically(flags["sol"], plans.solution_text(instance, result))
+    if result.routes and flags["timetable"]:
+        write_atomically(flags["timetable"], plans.timetable_text(instance, result))
+    if result.routes and flags["geojson"]:
+        write_atomically(flags["geojson"], geojson.plan_text(instance, result))
+    if result.routes and flags["plot"]:
+        from tdvrp.report.plan_plot import save_plan_plot
+
+        save_plan_plot(instance.with_room_for(result.inputs.profile), result, flags["plot"])
+    if not result.routes and any(flags[name] for name in _PLAN_FILES):
+        click.echo("There is no plan, so no file of it was written.", err=True)
+    return INTERRUPTED if result.status == "interrupted" else 0
+
+
+def _require_writable(source: str, tables: Sequence[Source], flags: dict[str, Any]) -> None:
+    """Find out before a long solve, not after it."""
+    taken = {_identity(path): "the instance" for path in files_of(source)}
+    taken = {_identity(table.file): "the travel times" for table in tables} | taken
+    for name in ("output", *_PLAN_FILES):
+        if (path := flags[name]) is None:
+            continue
+        if (file := _identity(path)) in taken:
+            raise InputError(f"{path}: --{name} would overwrite {taken[file]}")
+        taken[file] = f"the file of --{name}"
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not (path.exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
+            raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
+    if flags["plot"] and flags["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{flags['plot']}: the name of a plot must end in .png, .svg or .pdf")
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of a file, also where the file system ignores letter case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino

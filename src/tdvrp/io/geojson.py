@@ -1,0 +1,62 @@
+"""A plan as GeoJSON (RFC 7946): a line for each route and a point for each stop."""
+
+import json
+from typing import Any
+
+from tdvrp.model.errors import InputError
+from tdvrp.model.horizon import has_deadline
+from tdvrp.model.instance import Instance, Node
+from tdvrp.model.result import Result
+
+
+def require_degrees(instance: Instance) -> None:
+    if not instance.geographic:
+        raise InputError(
+            f"{instance.name}: GeoJSON needs the longitude and latitude of every stop; in a CSV "
+            "file, name those columns `lon` and `lat`"
+        )
+
+
+def plan_text(instance: Instance, result: Result) -> str:
+    require_degrees(instance)
+    nodes, scale, depot = (
+        {node.id: node for node in instance.nodes},
+        instance.timescale,
+        instance.depot,
+    )
+
+    def times(**moments: float | None) -> dict[str, Any]:
+        return {
+            name: scale.text(time) if scale.clock and time is not None else time
+            for name, time in moments.items()
+        }
+
+    def point(node: Node, kind: str, **properties: Any) -> dict[str, Any]:
+        window = times(ready=node.ready, due=node.due if has_deadline(node) else None)
+        return _feature("Point", _place(node), kind=kind, id=node.id, **window, **properties)
+
+    lines, points = [], [point(depot, "depot")]
+    for number, route in enumerate(result.routes, 1):
+        path = [depot, *(nodes[customer] for customer in route.customers), depot]
+        sums = {name: getattr(route, name) for name in ("load", "travel", "waiting", "service")}
+        ends = times(departure=route.departure, return_time=route.return_time)
+        about = {"kind": "route", "route": number, "customers": route.customers, **ends, **sums}
+        lines.append(_feature("LineString", list(map(_place, path)), **about))
+        for k, stop in enumerate(route.timetable, 1):
+            node = nodes[stop.customer]
+            visit = times(arrival=stop.arrival, start=stop.start, departure=stop.departure)
+            points.append(
+                point(node, "customer", route=number, stop=k, demand=node.demand, **visit)
+            )
+    collection = {"type": "FeatureCollection", "features": lines + points}
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _place(node: Node) -> list[float]:
+    longitude = node.x or 0.0
+    return [longitude - 360 * (longitude > 180), node.y or 0.0]
+
+
+def _feature(shape: str, coordinates: object, **properties: Any) -> dict[str, Any]:
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
