@@ -2,15 +2,20 @@
 
 import json
 import re
+import subprocess
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
+import openpyxl
 import pytest
 from samples import ARCS, CSV, mamut
 
 from tdvrp import InputError
+from tdvrp.experiment import store
 from tdvrp.experiment.config import load_experiment
 from tdvrp.experiment.store import Problem
+from tdvrp.experiment.worker import request
 from tdvrp.model.options import Options
 
 ROOT = Path(__file__).parents[2]
@@ -131,3 +136,44 @@ def test_the_lyon_overlay_finds_the_published_layout(load, tmp_path):
 def test_mistakes_are_named(load, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load(text)
+
+
+def test_clock_breaks_give_a_day_without_an_end_the_same_one_in_the_job(load, write):
+    write("capacity,9\nid,x,y,demand,ready\ndepot,0,0,0,08:00\na,30,40,1,08:00\n", "open.csv")
+    experiment = load(
+        "cases: [{instances: [open.csv]}]\nuse_profiles: [rush]\nbaseline: rush\n"
+        "profiles: {rush: {speeds: [0.5, 2], breaks: [09:00]}}"
+    )
+    experiment.warn()
+    (job,) = experiment.jobs.values()
+    solve = [sys.executable, ROOT / "workflow/scripts/solve.py", write(request(job), "job.json")]
+    subprocess.run(solve, check=True)
+    # By 09:00 it has driven 30 of the 100 there and back.
+    assert store.load(job.problem).result.value == pytest.approx(60 + 70 / 2)
+
+
+def test_the_sheets_of_a_workbook_are_cases_and_tables_of_their_own(load, tmp_path):
+    book = openpyxl.Workbook()
+    sheets = {"North": "stops.csv", "South": "stops.csv", "Calm": "calm.csv", "Peak": "peak.csv"}
+    for name, file in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in (tmp_path / file).read_text().splitlines():
+            sheet.append(line.split(","))
+    book.save(tmp_path / "week.xlsx")
+    cases = load(
+        OWN + "cases:\n- {instances: [week.xlsx#North, week.xlsx#South], travel_times: calm.csv}\n"
+        "- {instances: [stops.csv], travel_times: week.xlsx#Calm}\n"
+        "- {instances: [stops.csv], travel_times: week.xlsx#Peak}\n"
+    ).cases
+    assert {case.name: case.instance.distances[0, 1] for case in cases} == {
+        "week#North": 10,
+        "week#South": 10,
+        "stops": 10,
+        "stops (week#Peak)": 30,
+    }
+
+
+def test_a_doubt_about_a_case_is_said_once(load, write, caplog):
+    write("capacity,9\nid,x,y,demand,ready,due\n0,0,0,0,0,9\n1,0.15,0,1,0,9\n", "tiny.csv")
+    load("cases: [{instances: [tiny.csv]}]\nrounding: truncate").warn()
+    assert caplog.text.count("cuts distances and times down to tenths") == 1

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tdvrp.experiment import published, stamps
+from tdvrp.io import workbooks
 from tdvrp.io.instances import files_of, locate, read
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
@@ -16,9 +17,19 @@ Tables = str | dict[str, str] | None  # a file, or a file for each departure
 
 
 def table_files(tables: Tables) -> list[Path]:
+    """As they were typed, which for a workbook may include a sheet."""
     if isinstance(tables, dict):
         return [Path(name) for _, name in sorted(tables.items())]
     return [Path(tables)] if tables else []
+
+
+def is_solomons(source: str) -> bool:
+    return locate(source) != workbooks.split(source)[0]
+
+
+def _stem(source: str | Path) -> str:
+    file, sheet = workbooks.split(source)
+    return file.stem if sheet is None else f"{file.stem}#{sheet}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +90,11 @@ class Cases:
         most = max(sizes) if tables and sizes else None
         if (key := repr((source, most, changes))) not in self._files:
             whole, files = read(source, most, **changes), files_of(source)
-            digest = stamps.file_digest(*files, *table_files(tables))
+            books = (workbooks.split(path)[0] for path in table_files(tables))
+            digest = stamps.file_digest(*files, *books)
             self._files[key] = whole, digest, len(files) > 1
         whole, digest, mamut = self._files[key]
-        name = Path(source).stem
+        name = _stem(source)
         name = re.sub(r"\.vrp(\.json)?$", "", name) if mamut else name
         solomon = re.match(r"(RC|R|C)[12]", name.upper())
         family = solomon[0] if solomon else name.partition("-")[0] if mamut else name
@@ -101,7 +113,7 @@ class Cases:
                 instance=instance,
                 options=options,
                 file_digest=digest,
-                as_solomon=unchanged and locate(source) != Path(source),
+                as_solomon=unchanged and is_solomons(source),
                 has_times=bool(mamut or tables or instance.profile),
             )
 
@@ -111,10 +123,10 @@ def _told_apart(case: Case, earlier: Case, has_set: bool) -> Case:
 
     def parts(of: Case) -> list[str]:
         paths = [*table_files(of.tables), Path(of.source)]
-        return [part for path in paths for part in (path.stem, *reversed(path.parent.parts))]
+        return [part for path in paths for part in (_stem(path), *reversed(path.parent.parts))]
 
     marks = [case.family] if has_set and case.family != earlier.family else []
-    if case.file_digest != earlier.file_digest:
+    if (case.file_digest, case.tables) != (earlier.file_digest, earlier.tables):
         marks += [part for part in parts(case) if part not in parts(earlier)]
     if not marks:
         return case

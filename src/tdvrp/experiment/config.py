@@ -10,10 +10,10 @@ from typing import Any
 import jsonschema
 import yaml
 
+from tdvrp.experiment.cases import is_solomons
 from tdvrp.experiment.jobs import Experiment
 from tdvrp.experiment.yaml_text import Key, read_yaml
-from tdvrp.io import clock, solomon, values
-from tdvrp.io.instances import locate
+from tdvrp.io import clock, solomon, values, workbooks
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
@@ -219,9 +219,9 @@ def _from_home(name: str) -> str:
 
 def _matching(pattern: str) -> list[str]:
     pattern = _from_home(pattern)
-    if glob.has_magic(pattern) and not Path(pattern).is_file():
+    if glob.has_magic(pattern) and not workbooks.split(pattern)[0].is_file():
         names = [name for name in solomon.bundled() if fnmatchcase(name, pattern.upper())]
         if matches := sorted(glob.glob(pattern)) or names:  # noqa: PTH207 (may be absolute)
             return matches
         raise InputError(f"{pattern} matches no file and no Solomon instance")
-    return [pattern if locate(pattern) == Path(pattern) else pattern.upper()]
+    return [pattern.upper() if is_solomons(pattern) else pattern]

@@ -10,6 +10,7 @@ from typing import Any
 from tdvrp.experiment import published, stamps, store
 from tdvrp.experiment.cases import Case, Cases
 from tdvrp.experiment.profiles import plain_profile, roads, speeds_of
+from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Backend, Method, Options
@@ -39,6 +40,7 @@ class Job:
     lp: Backend
     time_limit: float
     memory_limit: float
+    day_end: float | None = None
     flatten: bool = False
     for_audit: bool = False
 
@@ -56,7 +58,7 @@ class Job:
 
     @cached_property
     def roads(self) -> tuple[Instance, Profile]:
-        return roads(self.case.instance, self.profile, self.flatten)
+        return roads(self.case.instance, self.profile, self.day_end, self.flatten)
 
     @property
     def problem(self) -> store.Problem:
@@ -73,6 +75,7 @@ class Job:
             method=self.method,
             lp=self.lp,
             travel_times=self.case.tables,
+            day_end=self.day_end,
             flatten=self.flatten,
         )
 
@@ -114,19 +117,28 @@ class Experiment:
                         f"the audit needs the profile name {job.profile_name!r} for itself"
                     )
 
+    def warn(self) -> None:
+        """Once a case. Each solve warns too, but in a log that nobody reads while all goes well."""
+        first: dict[Case, Job] = {}
+        for job in self.jobs.values():
+            if first.setdefault(job.case, job) is job:
+                warn_of_doubts(*job.roads, job.options)
+
     def _jobs(self, case: Case) -> list[Job]:
         case.instance.require_grid(case.options)
         settings = {key: self.config[key] for key in ("lp", "time_limit", "memory_limit")}
         jobs = []
         for name, entry in self.config["profiles"].items():
             with _about(f"the profile {name!r}"):
-                speeds, flatten = speeds_of(entry, case), bool(entry.get("flatten"))
+                speeds, day_end = speeds_of(entry, case)
+            given: dict[str, Any] = settings | {
+                "day_end": day_end,
+                "flatten": bool(entry.get("flatten")),
+            }
             for method in self.config["methods"]:
                 with _about(f"{case.source} has idle {case.options.idle!r}"):
                     require_method(method, case.options)
-                jobs.append(
-                    Job(case, name, speeds, case.options, method, flatten=flatten, **settings)
-                )
+                jobs.append(Job(case, name, speeds, case.options, method, **given))
         return jobs
 
 

@@ -34,6 +34,8 @@ class Pipeline:
     def __init__(self, workflow: Any, logger: logging.Logger) -> None:
         self._workflow = workflow
         self._root = Path(workflow.basedir)
+        if logging.lastResort:
+            logging.lastResort.setFormatter(logging.Formatter("Warning: %(message)s"))
         # The files are read here and not by `configfile:`, whose YAML loader hides repeated keys
         # and takes 025 for 21.
         experiment = load_experiment(
@@ -59,6 +61,7 @@ class Pipeline:
             Path(self.compiled).touch()
         if workflow.is_main_process and not workflow.output_settings.dryrun:
             self._quieten()
+            experiment.warn()
             for name in self._jobs:
                 store.restore(name)
 

@@ -24,8 +24,8 @@ def plain_profile(entry: Entry) -> Profile | None:
     return Profile(entry["speeds"], entry.get("breaks"))
 
 
-def speeds_of(entry: Entry, case: Case) -> Profile:
-    """The speeds that hold for a case, before any flattening."""
+def speeds_of(entry: Entry, case: Case) -> tuple[Profile, float | None]:
+    """The speeds before any flattening, and the end that clock breaks give a day without one."""
     instance = case.instance
     if "speeds" not in entry:
         if not case.has_times:
@@ -33,22 +33,29 @@ def speeds_of(entry: Entry, case: Case) -> Profile:
                 f"{case.source} has no speeds or travel times of its own; give `speeds`, or "
                 "give the case `travel_times`"
             )
-        return instance.speeds_for(None)
-    breaks = entry.get("breaks")
+        return instance.speeds_for(None), None
+    day_end = None
     if tokens := clock_breaks(entry):
-        breaks = clock.shares_of_the_day(tokens, instance, f"{case.source}: the break")
-    profile = Profile(entry["speeds"], breaks)
+        what = f"{case.source}: the break"
+        instance, profile = clock.placed(entry["speeds"], tokens, instance, what)
+        day_end = float(instance.depot.due) if instance.open_ended else None
+    else:
+        profile = Profile(entry["speeds"], entry.get("breaks"))
     if instance.travel_times is not None and {*sum(profile.by_class, ())} != {1}:
         raise InputError(
             f"the travel times of {case.source} already vary with the departure, so no speeds "
             "apply. Add the profiles `real: {from_instance: true}` and `flat: {flatten: true}`, "
             "and set `use_profiles: [real, flat]` and `baseline: flat`"
         )
-    return instance.speeds_for(profile)
+    return instance.speeds_for(profile), day_end
 
 
-def roads(instance: Instance, speeds: Profile, flatten: bool) -> tuple[Instance, Profile]:
+def roads(
+    instance: Instance, speeds: Profile, day_end: float | None, flatten: bool
+) -> tuple[Instance, Profile]:
     """What the solver and the checker are given."""
-    if not flatten:
-        return instance, speeds
-    return replace(instance, profile=speeds).flattened(), Profile([1])
+    if day_end is not None:
+        instance = instance.ending_at(day_end)
+    if flatten:
+        instance, speeds = replace(instance, profile=speeds).flattened(), Profile([1])
+    return instance.with_room_for(speeds), speeds

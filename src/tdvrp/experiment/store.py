@@ -38,6 +38,7 @@ class Problem:
     method: Method
     lp: Backend
     travel_times: str | dict[str, str] | None = None
+    day_end: float | None = None  # if the depot has none, and `profile` has shares of the day
     flatten: bool = False  # each arc takes its daily mean, under `profile` if it has no function
 
     @classmethod

@@ -8,6 +8,7 @@ from tdvrp.experiment.study import Study
 from tdvrp.experiment.tables import ratio
 from tdvrp.model.checker import Verdict, check
 from tdvrp.model.errors import InputError
+from tdvrp.model.horizon import has_deadline
 from tdvrp.model.instance import Instance
 from tdvrp.model.plan import Itinerary
 from tdvrp.model.result import Result
@@ -78,7 +79,7 @@ def _lateness(instance: Instance, driven: Verdict) -> list[float]:
     """For each missed window, the depot's included. A road entered too late is not one."""
     if driven.feasible:
         return []
-    due = {node.id: node.due for node in instance.nodes}
+    due = {node.id: node.due if has_deadline(node) else np.inf for node in instance.nodes}
     late = [stop.start - due[stop.customer] for r in driven.routes for stop in r.timetable]
-    late += [route.return_time - instance.depot.due for route in driven.routes]
+    late += [route.return_time - due[instance.depot.id] for route in driven.routes]
     return [amount for amount in late if amount > TOLERANCE]

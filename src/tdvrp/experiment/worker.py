@@ -47,7 +47,7 @@ def _work(request_file: Path) -> int:
     attempt = replace(store.Attempt(**data["attempt"]), solver=stamps.solver())
     fleet: dict[str, Any] = {"vehicles": job.vehicles, "capacity": job.capacity}
     listed = read(job.source, job.customers, **fleet, travel_times=job.travel_times)
-    instance, profile = roads(listed, job.profile, job.flatten)
+    instance, profile = roads(listed, job.profile, job.day_end, job.flatten)
     saved = SavedPlan(store.RESULTS / "saved" / f"{job.name}.json", instance)
     try:
         earlier = store.load(job)

@@ -38,7 +38,10 @@ def periods(instance: Instance, profile: Profile) -> list[Period]:
     times = [depot.ready + share * (depot.due - depot.ready) for share in shares]
     speeds = [sorted(set(column)) for column in zip(*profile.by_class, strict=True)]
     labels = [f"{s[0]:.5g}" if len(s) == 1 else f"{s[0]:.2g} to {s[-1]:.2g}" for s in speeds]
-    return [Period(*span, label) for span, label in zip(pairwise(times), labels, strict=True)]
+    unit = f" {instance.speed_unit}" if instance.speed_unit else ""
+    return [
+        Period(*span, label + unit) for span, label in zip(pairwise(times), labels, strict=True)
+    ]
 
 
 def travel_over_the_day(instance: Instance, span: Span | None = None) -> tuple[Floats, Floats]:
@@ -57,13 +60,13 @@ def travel_over_the_day(instance: Instance, span: Span | None = None) -> tuple[F
 
 
 def shown_span(instance: Instance, routes: Sequence[Route]) -> Span:
-    """The depot's window, unless the plan would be lost in it."""
+    """The depot's window, unless it has no end or the plan would be lost in it."""
     opens, closes = instance.depot.ready, instance.depot.due
     first = min((route.departure for route in routes), default=opens)
     last = max((route.return_time for route in routes), default=closes)
-    if 0 < last - first < (closes - opens) / 2:
+    if first < last and (instance.open_ended or last - first < (closes - opens) / 2):
         margin = (last - first) / 10
-        return max(opens, first - margin), min(closes, last + margin)
+        return max(opens, first - margin), max(last, min(closes, last + margin))
     return opens, closes if closes > opens else opens + 1
 
 

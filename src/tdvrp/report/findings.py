@@ -58,11 +58,11 @@ def _ignoring(study: Study, traffic: pd.DataFrame) -> list[Finding]:
         if others := (~late & (rows["other_violations"] > 0)).sum():
             text += f" Those that break only another rule: {others}."
         if len(extra := rows["value_percent"].dropna()):
-            text += f" On average, a plan that holds costs {extra.mean():.1f}% over the optimum."
+            text += f" On average, a plan that holds costs {extra.mean():z.1f}% over the optimum."
         if any(model.idle != "never" for model in study.models):
             text += f" Retimed, {rows['retimed_value'].count()} of {len(rows)} hold"
             extra = rows["retimed_percent"].dropna()
-            text += f", at {extra.mean():.1f}% over the optimum." if len(extra) else "."
+            text += f", at {extra.mean():z.1f}% over the optimum." if len(extra) else "."
         found.append(Finding("note", "Ignoring traffic", text))
     return found
 
@@ -78,7 +78,7 @@ def _effects(study: Study) -> list[Finding]:
         for time in TIMES:
             ours, base = (sum(getattr(r, time) for r in side) for side in zip(*pairs, strict=True))
             if base > NOTHING:
-                changes.append(f"{time} {ratio(ours, base):+.1f}%".replace("-", "\N{MINUS SIGN}"))
+                changes.append(f"{time} {ratio(ours, base):+z.1f}%".replace("-", "\N{MINUS SIGN}"))
             else:
                 changes.append(f"{time} {'up from none' if ours > NOTHING else 'none in both'}")
         cases = "the one case" if len(pairs) == 1 else f"the {len(pairs)} cases"

@@ -4,6 +4,7 @@ from typing import Any
 
 from tdvrp.experiment.jobs import Job
 from tdvrp.experiment.study import Study
+from tdvrp.model.horizon import has_deadline
 from tdvrp.model.instance import Instance
 from tdvrp.model.result import Result
 from tdvrp.model.timescale import SECONDS
@@ -30,7 +31,10 @@ def _case(instance: Instance) -> dict[str, Any]:
     date = scale.midnight and scale.midnight.date().isoformat()
     return {
         # As text, since JavaScript would round a long number.
-        "nodes": [[str(n.id), n.ready, n.due, n.service] for n in instance.nodes],
+        "nodes": [
+            [str(n.id), n.ready, n.due if has_deadline(n) else None, n.service]
+            for n in instance.nodes
+        ],
         "points": points,
         "unit": scale.unit,
         "clock": [float(SECONDS[scale.unit or "minutes"]), date] if scale.clock else None,

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tdvrp.experiment import tables
 from tdvrp.experiment.audit import audit
+from tdvrp.experiment.profiles import clock_breaks
 from tdvrp.experiment.study import TIMES, Study
 from tdvrp.model.instance import Instance
 from tdvrp.model.profile import Profile
@@ -76,7 +77,11 @@ def speeds(study: Study) -> Figure | None:
         for row in profile.by_class:
             axes.stairs(row, edges, baseline=None, color=colours[name], linewidth=2)
     axes.set(ylabel="speed", ylim=(0, None))
-    instances = [case.instance for case in study.cases if case.instance.travel_times is None]
+    cases = [case for case in study.cases if case.instance.travel_times is None]
+    if any(clock_breaks(study.config["profiles"][name]) for name in profiles):
+        cases = cases[:1]  # the times hold for all, and the shares only for the one that is drawn
+    varying = [name for name, profile in profiles.items() if profile.fractions] or list(profiles)
+    instances = [study.job(case, name).roads[0] for case in cases for name in varying]
     _label_day(axes, _common_clock(instances), most=6)
     _legend(figure, _swatches({name: colours[name] for name in profiles}))
     return figure

@@ -36,5 +36,12 @@ def publish(config: dict[str, Any]) -> str:
 
 def _csv(table: pd.DataFrame) -> str:
     return for_spreadsheets(
-        table.round(6).map(spreadsheet_text).to_csv(index=False, lineterminator="\n")
+        table.round(6)
+        .apply(_without_minus_zero)
+        .map(spreadsheet_text)
+        .to_csv(index=False, lineterminator="\n")
     )
+
+
+def _without_minus_zero(column: pd.Series) -> pd.Series:
+    return column + 0.0 if column.dtype == float else column

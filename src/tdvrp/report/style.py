@@ -1,6 +1,7 @@
 """The look that all plots share."""
 
 import io
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from tdvrp.io.files import write_atomically
+
+log = logging.getLogger(__name__)
 
 # After Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5195", "#555555")
@@ -54,13 +57,17 @@ def styled() -> Iterator[None]:
         "svg.fonttype": "none",
         "svg.hashsalt": "tdvrp",
     }
-    with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context(settings):  # type: ignore[arg-type]
         yield
 
 
 def save(figure: Figure, path: Path) -> None:
     image = io.BytesIO()
     kind = path.suffix[1:].lower()
-    figure.savefig(image, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    metadata = {"Date": None} if kind == "svg" else None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
+        figure.savefig(image, format=kind, dpi=150, metadata=metadata)
+    if kind != "svg" and any(str(warning.message).startswith("Glyph") for warning in caught):
+        log.warning("%s: no font here has all letters of the names; an .svg plot keeps them", path)
     write_atomically(path, image.getvalue())

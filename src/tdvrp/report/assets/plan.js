@@ -36,7 +36,8 @@ function drawMap(svg, instance, solve) {
     for (const k of path) {
       const [cx, cy] = at(k), { id, ready, due } = nodes[k];
       const dot = draw(svg, "circle", { cx, cy, r: 3.5, fill: colourOf(vehicle) });
-      draw(dot, "title", {}, `Customer ${id}, window ${moment(instance, ready)} to ${moment(instance, due)}`);
+      const until = due === null ? "" : ` to ${moment(instance, due)}`;
+      draw(dot, "title", {}, `Customer ${id}, from ${moment(instance, ready)}${until}`);
     }
   });
   const [x, y] = at(0);
