@@ -109,6 +109,39 @@ def test_the_example_in_clock_times(cli, write):
     assert "no speed profile applies" in cli(*arguments, "--profile", "wide")[2]
 
 
+@pytest.mark.parametrize("kind", ["example", "mamut"])
+def test_from_the_files_to_a_plan_that_checks(cli, tmp_path, caplog, kind):
+    if kind == "example":
+        table = ["--travel-times", EXAMPLES / "travel_times.csv"]
+        model, value = [*table, "--objective", "duration", "--idle", "anywhere"], 529.6366937
+        instance = EXAMPLES / "stops.csv"
+    else:
+        # One route: 10 out, 5 from customer 1 to 2 at its quickest, 10 back, and two services.
+        instance = samples.mamut(tmp_path, {"arcs": samples.ARCS}, fleet_fixed_cost=100)
+        model, value = [], 35 + 100
+    plan, result = tmp_path / "p.sol", tmp_path / "r.json"
+    out = cli("solve", instance, *model, "--sol", plan, "--output", result)[1]
+    assert (": optimal\n" in out, caplog.text) == (True, "")
+    assert json.loads(result.read_text())["value"] == pytest.approx(value)
+    for arguments in ([plan, *model], [result]):
+        code, out, _ = cli("check", instance, *arguments, "--json")
+        assert (code, json.loads(out)["value"]) == (0, pytest.approx(value))
+
+
+def test_clock_breaks_on_a_day_without_an_end(cli, write, tmp_path):
+    stops, result = write("id,x,y,ready\nHQ,0,0,8:00\nMill,30,40,\n", "s.csv"), tmp_path / "r.json"
+    out = cli("solve", stops, "--speeds", "0.5,2", "--breaks", "09:00", "--output", result)[1]
+    assert "09:10  serve Mill\n    09:35  back at HQ" in out
+    assert "with no closing time\n  speeds       0.5, 2 from 09:00\n" in out
+    assert "value 95 " in cli("check", stops, result)[1]
+
+
+@pytest.mark.parametrize(("flags", "times"), [([], 1), (["--quiet"], 0)])
+def test_compiling_is_announced(cli, write, monkeypatch, flags, times):
+    monkeypatch.setattr("tdvrp.solver.warm_up.warm_up", lambda tell: tell and tell())
+    assert cli("solve", write(SOLOMON), *flags)[2].count("Compiling the solver") == times
+
+
 def test_rush_hours_on_one_matrix(cli, write):
     stops = write("id,demand,ready,due,service\n0,0,8:00,18:00,0\n1,0,8:00,18:00,0\n", "s.csv")
     flags = ["--travel-times", write(",0,1\n0,0,20\n1,30,0\n"), "--speeds", "0.5,1"]

@@ -47,7 +47,9 @@ def test_what_is_no_clock_time(token):
         TimeColumn("ready", None, CLOCK, Numbers()).moment(token)
 
 
-@pytest.mark.parametrize("token", ["90", "1:30", "1:30:00", "90 min", "1h30m", "1.5 h", "5400s"])
+@pytest.mark.parametrize(
+    "token", ["90", "1:30", "1:30:00", "90 min", "1h30m", "1.5 h", "5400s", "PT1H30M"]
+)
 def test_an_hour_and_a_half(token):
     assert TimeColumn("service", None, CLOCK, Numbers()).duration(token) == 90
 
@@ -109,3 +111,88 @@ def test_a_doubtful_unit_is_named(stops, caplog):
 def test_unclear_times_are_refused(stops, depot, customer, cause):
     with pytest.raises(InputError, match=f"line 3: .*{re.escape(cause)}"):
         stops(depot, customer)
+
+
+@pytest.mark.parametrize(
+    ("token", "minutes"),
+    [
+        ("8.30 am", 510),
+        ("08:30 Uhr", 510),
+        ("8h", 480),
+        ("noon", 720),
+        ("오후 2:30:00", 870),
+        ("01:30 (+1)", 1530),
+        ("1 day, 1:30:00", 1530),
+    ],
+)
+def test_other_ways_to_write_a_clock(token, minutes):
+    assert TimeColumn("ready", None, CLOCK, Numbers()).moment(token) == minutes
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("02.03.2026 22:00", "03.03.2026 06:00"),
+        ("3/2/2026 10:00 PM", "3/3/2026 6:00 AM"),
+        ("02/03/26 22:00", "03/03/26 06:00"),
+        ("2 Mar 2026 22:00", "Tue 3 March 2026 06:00"),
+        ("46083.9166666667", "46084.25"),
+    ],
+)
+def test_the_order_of_a_date_shows_from_all_dates(stops, first, second):
+    instance = stops(f"{first},{second}", ",,5")
+    assert times_of(instance) == [(1320, 1800, 0), (1320, 1800, 5)]
+    assert instance.timescale.text(1800) == "2026-03-03 06:00"
+
+
+def test_a_date_that_stays_in_doubt(stops):
+    assert times_of(stops("03/02/2026 8:00,03/02/2026 17:00", ",,5"))[0] == (480, 1020, 0)
+    with pytest.raises(InputError, match="day and month could be either way round"):
+        stops("03/02/2026 8:00,04/03/2026 17:00", ",,5")
+
+
+@pytest.mark.parametrize(("zeros", "hour"), [("", 3600), ("000", 3_600_000)])
+def test_unix_time_keeps_its_unit(stops, zeros, hour):
+    times = "ready,due,service (min)"
+    instance = stops(f"1767254400{zeros},1767286800{zeros}", "0,9999999999,60", times=times)
+    assert times_of(instance) == [(8 * hour, 17 * hour, 0), (8 * hour, 17 * hour, hour)]
+    assert instance.timescale.text(9 * hour) == "2026-01-01 09:00+00:00"
+
+
+def test_a_table_in_unix_time(write, caplog):
+    table = write("from,to,departure,time\n0,1,1767254400,600\n0,1,1767258000,900\n1,0,0,600", "t")
+    instance = read(write("id,ready,due\n0,1767256200,1767286800\n1,,\n"), travel_times=table)
+    assert (check(instance, [[1]]).value, caplog.text) == (750 + 600, "")
+
+
+@pytest.mark.parametrize(
+    ("depot", "customer", "window"),
+    [
+        ("22:00,06:00", "00:00,23:59", (0, 2879)),
+        ("22:00,06:00", ",02:00", (1320, 1560)),
+        ("22:00,06:00", "01:00,", (1500, 1800)),
+        ("22:00,", "01:00,02:00", (1500, 1560)),
+        ("08:00,", "06:00,07:00", (360, 420)),
+        (",", "23:00,01:00", (1380, 1500)),
+        ("08:00,00:00", "18:00,00:00", (1080, 1440)),
+    ],
+)
+def test_half_windows_and_midnight(stops, depot, customer, window):
+    assert times_of(stops(depot, f"{customer},0"))[1][:2] == window
+
+
+@pytest.mark.parametrize(
+    ("depot", "customer", "times", "ready", "warning"),
+    [
+        ("800,1700", "830,900", "ready (hhmm),due (hhmm),service", 510, ""),
+        ("800,1700", "830,900", "ready,due,service", 830, "look like clock times"),
+        ("8.00,17.00", "8.30,9.00", "ready,due,service", 8.3, "look like clock times"),
+        ("0.33333,0.75", "0.375,0.5", "ready,due,service", 0.375, "look like clock times"),
+        ("600,1200", "615,900", "ready,due,service", 615, ""),
+        ("22:00,6:00", "5:00,23:00", "ready,due,service", 300, "both ends of the depot's shift"),
+    ],
+)
+def test_numbers_that_may_be_a_clock(stops, caplog, depot, customer, times, ready, warning):
+    assert stops(depot, f"{customer},0", times=times).nodes[1].ready == ready
+    assert warning in caplog.text
+    assert bool(warning) == bool(caplog.text)

@@ -25,3 +25,11 @@ def test_other_numbers_settle_an_ambiguous_mark():
     assert Numbers(["2,5"]).number("1,236", "x") == 1.236
     with pytest.raises(InputError, match="ambiguous"):
         Numbers(["2,5"]).number("1.236", "x")
+
+
+def test_thousands_are_read_where_they_are_clear_and_show_the_decimal_mark():
+    assert [Numbers().number(text, "x") for text in ("1,200.5", "1.200,5", "1 200,5")] == [
+        1200.5
+    ] * 3
+    with pytest.raises(InputError, match="ambiguous"):
+        Numbers(["1.200,5"]).number("2.500", "x")

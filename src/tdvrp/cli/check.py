@@ -19,7 +19,7 @@ from tdvrp.model.instance import Instance
 from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
 from tdvrp.model.result import Inputs, terms
-from tdvrp.model.summary import objective_text, setting_lines, sums_text
+from tdvrp.model.summary import as_block, objective_text, setting_lines, sums_text
 
 PLAN_REJECTED = 1
 
@@ -69,7 +69,7 @@ def check(source: str, path: Path, tables: Sequence[Source], as_json: bool, **fl
         ]
         if stated := plan.other_cost(verdict.value):
             lines.append(f"its file states the cost {stated}")
-        click.echo("\n  ".join(lines + _setting_lines(instance, speeds, options)))
+        click.echo(as_block(lines + _setting_lines(instance, speeds, options)))
     return 0 if verdict.feasible else PLAN_REJECTED
 
 

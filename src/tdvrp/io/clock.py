@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tdvrp.io.dates import has_loose_date
-from tdvrp.io.values import Numbers, is_number, plain, spelled_seconds
+from tdvrp.io.values import Numbers, as_number, is_number, plain, spelled_seconds
 from tdvrp.model.errors import InputError
 from tdvrp.model.horizon import last_stated
 from tdvrp.model.instance import Instance
@@ -84,10 +84,9 @@ def has_date(token: str) -> bool:
 
 def unix_unit(token: str) -> str | None:
     """Seconds or milliseconds, if the token is a number of the size of a Unix time."""
-    if len(token) > 3 and is_number(token):
-        number = float(plain(token).replace(",", "."))
+    if len(token) > 3 and (number := as_number(token)):
         for unit in ("seconds", "milliseconds"):
-            if _UNIX_SECONDS[0] <= number * SECONDS[unit] < _UNIX_SECONDS[1]:
+            if _UNIX_SECONDS[0] <= number * float(SECONDS[unit]) < _UNIX_SECONDS[1]:
                 return unit
     return None
 
@@ -166,14 +165,14 @@ class TimeColumn:
         return numbers * self.ratio.numerator / self.ratio.denominator
 
     def duration(self, token: str) -> float:
-        """A number, `10 min`, `1h30m`, or hours and minutes as in `0:10` and `0:10:30`."""
+        """A number, `10 min`, `1h30m`, `PT10M`, or hours and minutes as in `0:10` and `0:10:30`."""
         text = plain(token).lower()
         if span := _SPAN.fullmatch(text):
             if self.unit in ("minutes", "seconds") and not span[3]:
                 raise InputError(f"{self.what} {token!r} may be hours or minutes; write H:MM:SS")
             seconds = 3600 * int(span[1]) + 60 * int(span[2]) + Fraction(span[3] or 0)
             return self._from_seconds(seconds, token)
-        if (spelled := spelled_seconds(text)) is not None:
+        if (spelled := spelled_seconds(text.removeprefix("pt"))) is not None:
             return self._from_seconds(spelled, token)
         return self.converted(self.numbers.number(token, self.what))
 

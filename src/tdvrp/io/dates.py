@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime, timedelta
 
-from tdvrp.io.values import plain
+from tdvrp.io.values import as_number, plain
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PART = rf"\d\d?|(?:{'|'.join(_MONTHS)})[a-z]*"
@@ -15,6 +15,7 @@ _DATED = re.compile(
 # The places of the year, the month and the day.
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = (2, 1, 0), (2, 0, 1), (0, 1, 2)
 _WEEK = 7
+_SERIALS = (36_526, 73_051)  # the years 2000 to 2099
 
 
 def has_loose_date(token: str) -> bool:
@@ -43,6 +44,18 @@ def respelled(tokens: Iterable[str], near: date | None = None) -> dict[str, str]
     if possible and len(written) == 1 and near is None:
         return {token: match[5] for token, match in found.items()}
     return {}
+
+
+def from_serials(tokens: Iterable[str]) -> dict[str, str]:
+    """Spreadsheets count days from 1899. Other counts so large never lie within a few units."""
+    days = {token: as_number(token) or 0 for token in tokens}
+    if not any(day % 1 for day in days.values()):
+        return {}
+    first, last = min(days.values()), max(days.values())
+    if not (_SERIALS[0] <= first and last <= min(_SERIALS[1], first + _WEEK)):
+        return {}
+    zero = datetime(1899, 12, 30)
+    return {t: str(zero + timedelta(seconds=round(day * 86400))) for t, day in days.items()}
 
 
 def _date(year: str, month: str, day: str) -> date:

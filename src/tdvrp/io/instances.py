@@ -65,9 +65,9 @@ def read(
 
 
 def _has_stops(text: str) -> bool:
-    from tdvrp.io.stops_csv import reader
+    from tdvrp.io.stops_csv import layout
 
-    return reader.recognises(text)
+    return layout.recognises(text)
 
 
 def _names(travel_times: "Given | None", path: Path) -> bool:
@@ -91,9 +91,10 @@ def _parse(
 
     if vrplib.recognises(text):
         return vrplib.parse(text, path, capacity, has_table, unused)
+    from tdvrp.io.stops_csv import layout
     from tdvrp.io.stops_csv import reader as stops_csv
 
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm") or stops_csv.recognises(text):
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm") or layout.recognises(text):
         return stops_csv.parse(text, path, capacity, has_table, unused)
     raise InputError(
         "unknown format: found no Solomon heading NUMBER CAPACITY, no VRPLIB section, "

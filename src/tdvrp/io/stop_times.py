@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from tdvrp.io import clock
-from tdvrp.io.dates import has_loose_date, respelled
+from tdvrp.io.dates import from_serials, has_loose_date, respelled
 from tdvrp.io.headings import Heading
-from tdvrp.io.values import Numbers, is_blank, is_endless, is_number, plain
+from tdvrp.io.values import Numbers, as_number, is_blank, is_endless, is_number
 from tdvrp.model.errors import InputError
 from tdvrp.model.horizon import has_deadline
 from tdvrp.model.instance import Node
@@ -52,6 +52,10 @@ class StopTimes:
         self._minutes_and_seconds = named["service"].note in ("mm:ss", "m:ss")
         if headings is not None:
             self._read_hhmm(named, services)
+            if not (units["ready"] or units["due"]) and (dates := from_serials(self._windows)):
+                self._respelled = dates
+                token = min(dates)
+                self._warn(f"windows such as {token} are read as spreadsheet dates: {dates[token]}")
         windows = [self._respelled.get(token, token) for token in self._windows]
         spelled = not all(map(is_number, services))
         stated = units["ready"] or units["due"]
@@ -162,9 +166,7 @@ class StopTimes:
     def _means_never(self, token: str) -> bool:
         if self.scale.clock and re.fullmatch(r"9{4,}|9999-12-31.*", token):
             return True
-        if not is_number(token):
-            return False
-        number = float(plain(token).replace(",", "."))
+        number = as_number(token) or 0
         if self._is_unix(token):
             return _is_a_stand_in(number)
         return number == HUGE or number > HUGE + 1
@@ -204,15 +206,18 @@ def _unix_times(opens: list[str], closes: list[str]) -> list[str]:
     # Beside windows that open at small numbers, a huge one is no deadline.
     if stamps or not any(token.strip("0.,") for token in opens):
         dated = filter(clock.unix_unit, closes)
-        stamps += [t for t in dated if not _is_a_stand_in(float(plain(t).replace(",", ".")))]
+        stamps += [t for t in dated if not _is_a_stand_in(as_number(t) or 0)]
     return stamps
 
 
 def _like_a_clock(tokens: list[str]) -> str | None:
-    """A token to show, if all are like 830 or 8.30 and are more likely a clock than counts."""
+    """A token to show, if all are like 830, 8.30 or 0.3542, and are more likely a clock."""
     found = [re.fullmatch(r"([4-9]|1\d|2[0-4])([.,]?)(00|15|30|45)", token) for token in tokens]
     if not all(found):
-        return None
+        # A spreadsheet's 08:00 is a third of a day.
+        minutes = [1440 * (as_number(token) or 0) for token in tokens]
+        whole = all(time < 2880 and abs(time - round(time)) < 0.1 for time in minutes)
+        return next((token for token in tokens if whole and len(token) > 5), None)
     matches = filter(None, found)
     odd = (m[0] for m in matches if (m[3] != "00" if m[2] else int(m[0]) % 15))
     return next(odd, None)

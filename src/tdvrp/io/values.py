@@ -11,7 +11,10 @@ from tdvrp.model.instance import NodeId
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+_CLEARLY_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?:([.,])\d{3}(?!\1)[.,]\d\d?| \d{3}(?:[.,]\d\d?)?)", re.ASCII
+)
+_DECIMAL = re.compile(r"[+-]?(?:\d*|\d{1,3}[., ]\d{3}(?=[.,]\d\d?$))([.,])\d+")
 _PART = r"(\d+\.?\d*)(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 
 
@@ -51,6 +54,8 @@ class Numbers:
         text = plain(token)
         if not text:
             raise InputError(f"{what} is missing")
+        if not text.isdigit() and (grouped := _CLEARLY_GROUPED.fullmatch(text)):
+            return float(text.replace(grouped[1] or " ", "").replace(",", "."))
         doubtful = not self._comma_is_decimal if "," in text else self.comma_seen
         if doubtful and _GROUPED.fullmatch(text):
             raise InputError(
@@ -71,6 +76,11 @@ class Numbers:
 
 def is_number(token: str) -> bool:
     return bool(_NUMBER.fullmatch(plain(token).replace(",", ".")))
+
+
+def as_number(token: str) -> float | None:
+    """For a guess at what a cell is. Values are read by Numbers, which refuses the unclear."""
+    return float(plain(token).replace(",", ".")) if is_number(token) else None
 
 
 def node_id(token: str) -> NodeId:

@@ -1,6 +1,7 @@
 """Warnings of a model that is valid, but is probably not the one that the user means."""
 
 import logging
+import math
 import re
 
 import numpy as np
@@ -70,7 +71,13 @@ def _tenths(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _degrees(instance: Instance) -> str | None:
-    if instance.distances is not None or instance.travel_times is not None:
+    if instance.geographic:
+        lost = [node.id for node in instance.nodes if node.x == node.y == 0]
+        if lost and all(
+            math.hypot(n.x or 0, n.y or 0) > 5 for n in instance.nodes if n.id not in lost
+        ):
+            return f"{lost[0]} is at latitude 0 and longitude 0, as if its address was not found"
+    if instance.geographic or instance.distances is not None or instance.travel_times is not None:
         return None
     places = np.array([(node.x, node.y) for node in instance.nodes], dtype=np.float64)
     spread, far = np.ptp(places, axis=0).max(), np.abs(places).max(axis=0)

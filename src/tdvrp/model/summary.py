@@ -1,5 +1,6 @@
 """A result for people to read: the model in force, and the plan in the user's own terms."""
 
+import re
 from typing import TYPE_CHECKING
 
 from tdvrp.model.options import Objective
@@ -34,9 +35,12 @@ def result_text(result: "Result") -> str:
     options = f"objective {inputs.objective}, idle {inputs.idle}, rounding {inputs.rounding}"
     lines += [f"model        {options}", *setting_lines(inputs)]
     lines.append(f"CPU time {result.seconds.total:.2f} s, nodes {result.statistics.nodes}")
-    return "\n  ".join(
-        [f"{inputs.instance}, {inputs.customers} customers: {result.status}", *lines]
-    )
+    return as_block([f"{inputs.instance}, {inputs.customers} customers: {result.status}", *lines])
+
+
+def as_block(lines: list[str]) -> str:
+    """The first line, with the others indented. No id can break a line or steer the terminal."""
+    return "\n  ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
 
 
 def setting_lines(inputs: "Inputs") -> list[str]:

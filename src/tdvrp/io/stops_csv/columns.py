@@ -9,17 +9,20 @@ from tdvrp.io.headings import Heading
 from tdvrp.io.stops_csv.names import Name, is_a_further_window, name_of, plain_names
 from tdvrp.io.table import FIELDS, Row
 from tdvrp.io.unused import Unused
-from tdvrp.io.values import is_blank, is_endless, is_number
+from tdvrp.io.values import as_number, is_blank, is_endless, is_number
 from tdvrp.model.errors import InputError, suggestion
 
-YES = ("1", "1.0", "1.00", "1,0", "true", "yes", "y", "x", "t", "ja", "oui", "wahr", "✓", "depot")
+_YES = ("true", "yes", "y", "x", "t", "ja", "oui", "wahr", "✓", "depot")
 NO = ("false", "no", "n", "f", "nein", "non", "falsch", "off")
 _TIME_NOTE = re.compile(r"h+:?mm(:ss)?|m+:ss|24 ?h|am/pm|clock|local|time|unix|epoch|utc|y+-m.*")
 
 
 def says_nothing(token: str) -> bool:
-    zero = is_number(token) and not token.strip("0.,")
-    return is_blank(token) or is_endless(token) or zero or token.lower() in NO
+    return is_blank(token) or is_endless(token) or as_number(token) == 0 or token.lower() in NO
+
+
+def says_yes(token: str) -> bool:
+    return as_number(token) == 1 or token.lower() in _YES
 
 
 class Columns:

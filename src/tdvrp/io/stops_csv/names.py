@@ -137,11 +137,13 @@ def name_of(text: str) -> Name | None:
 
 
 def is_a_further_window(text: str) -> bool:
-    key = Heading.of(text).key
-    stem = re.sub(r"second|2nd|alt(ernative)?|afternoon|pm$|[1-9]", "", key)
-    return (
-        stem != key and len(stem) > 1 and _NAMES.get(stem, ("",))[0] in ("ready", "due", "window")
+    heading = Heading.of(text)
+    key = (
+        "".join(word for word in heading.words if word != "b") if heading.words[1:] else heading.key
     )
+    stem = re.sub(r"second|2nd|alt(ernative)?|afternoon|pm$|[1-9]", "", key)
+    field = _NAMES.get(stem, ("",))[0]
+    return stem not in (heading.key, "a", "b") and field in ("ready", "due", "window")
 
 
 def plain_names(field: str) -> list[str]:

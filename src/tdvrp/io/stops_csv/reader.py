@@ -1,7 +1,5 @@
 """From the text of a sheet of stops to an instance."""
 
-import csv
-import io
 import logging
 import math
 import re
@@ -10,14 +8,12 @@ from pathlib import Path
 
 from tdvrp.io import rules, table
 from tdvrp.io.files import at
-from tdvrp.io.headings import TIME_UNITS
 from tdvrp.io.stop_times import TIMES, StopTimes, is_unstated
-from tdvrp.io.stops_csv import measures
+from tdvrp.io.stops_csv import layout, measures
 from tdvrp.io.stops_csv.columns import Columns
-from tdvrp.io.stops_csv.names import LENGTHS, LOADS, name_of, unit_named
 from tdvrp.io.stops_csv.rows import find_depot, stops_among
 from tdvrp.io.stops_csv.settings import Settings
-from tdvrp.io.table import DELIMITERS, FIELDS, Row
+from tdvrp.io.table import FIELDS, Row
 from tdvrp.io.unused import Unused
 from tdvrp.io.values import Numbers, is_blank, node_id, plain
 from tdvrp.model.errors import InputError
@@ -31,41 +27,14 @@ _UNTIL = re.compile(r"\s+(?:-|to|until|bis)\s+|\s*[\u2013\u2014~]\s*|\s*\.\.\s*"
 _HOW_TO_MARK = "put the depot first, give it the id `depot`, or mark it in a column `is_depot`"
 
 
-def _find_header(text: str) -> tuple[int, str, set[str]]:
-    """The first line that names three fields of a stop, or else the one that names most."""
-    best: tuple[int, str, set[str]] = 1, ",", set()
-    for line, content in enumerate(text[: 2**20].split("\n", 200)[:200], 1):
-        for delimiter in DELIMITERS:
-            names = [name_of(cell) for cell in content.split(delimiter)[:100] if len(cell) < 80]
-            # The single letters are also what a matrix may call its stops.
-            if sum(len(cell.strip()) == 1 for cell in content.split(delimiter)) > 8:
-                names = [name for name in names if name and name.plain]
-            fields = {name.field for name in names if name and name.of_a_stop}
-            if len(fields) > len(best[2]):
-                best = line, delimiter, fields
-        if len(best[2]) >= 3 and best[2] - {"ready", "due", "service", "window"}:
-            break
-    return best
-
-
-def recognises(text: str) -> bool:
-    """A table of travel times has `from`, `to` and `duration` too, but nothing else of a stop."""
-    fields = _find_header(text)[2]
-    return len(fields) >= 2 and bool(fields & {"id", "x", "lat"}) and fields != {"id", "ready"}
-
-
 def parse(
     text: str, path: Path, capacity: float | None, has_table: bool, unused: Unused
 ) -> Instance:
-    header_line, delimiter, fields = _find_header(text)
-    if not fields:
-        raise InputError(f"found no header that names columns such as {', '.join(FIELDS)}")
-    rows = _rows(text, delimiter, path)
-    header, body = _header(rows, header_line)
+    above, header_line, header, body, delimiter = layout.split(text, path)
     with at(path, header_line):
         columns = Columns(header, body, has_table)
     settings = Settings(path, unused)
-    settings.read_lines([row for row in rows if row[0] < header_line])
+    settings.read_lines(above)
     body = stops_among(path, body, columns, settings, unused)
     table.require_count(len(body))
     settings.read_columns(columns, body)
@@ -123,34 +92,6 @@ def parse(
         speed_unit=None if has_table else meter.unit,
         depot_row=depot,
     )
-
-
-def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    rows, line = [], 1
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                rows.append((line, [cell.strip() for cell in cells]))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: not valid CSV: {error}") from None
-    return rows
-
-
-def _header(rows: list[Row], header_line: int) -> tuple[list[str], list[Row]]:
-    """The headings, with the units from a row of units under them, and the rows that follow."""
-    header = next((cells for line, cells in reversed(rows) if line <= header_line), [])
-    body = [row for row in rows if row[0] > header_line]
-    units = [unit_named(cell.strip("()[]")) for cell in body[0][1]] if body else []
-    known = (*TIME_UNITS, *LENGTHS, *LOADS, "deg", "hh:mm", "hhmm")
-    if any(unit in known for unit in units[1:]) and not re.search(
-        r"\d", "".join(units).replace("m3", "")
-    ):
-        units += [""] * len(header)
-        header = [f"{h} ({u})" if u in known else h for h, u in zip(header, units, strict=False)]
-        del body[0]
-    return header, body
 
 
 def _ids(path: Path, body: Sequence[Row], columns: Columns) -> list[NodeId]:

@@ -9,11 +9,11 @@ from pathlib import Path
 from tdvrp.io import rules
 from tdvrp.io.files import at
 from tdvrp.io.headings import Heading
-from tdvrp.io.stops_csv.columns import YES, Columns, says_nothing
+from tdvrp.io.stops_csv.columns import Columns, says_nothing, says_yes
 from tdvrp.io.stops_csv.settings import Settings, is_setting
 from tdvrp.io.table import Row
 from tdvrp.io.unused import Unused
-from tdvrp.io.values import is_blank, is_number, node_id, plain
+from tdvrp.io.values import as_number, is_blank, is_number, node_id
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import NodeId
 
@@ -40,18 +40,25 @@ def stops_among(
     filled = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in body]
     of_a_stop = ("id", "x", "y", "demand", "ready", "due", "window", "service")
     needed = max(k for field, k in columns.at.items() if field in of_a_stop) + 1
+    placed = max(columns.at.get(field, 0) for field in of_a_stop[:3]) + 1
     stops: list[Row] = []
     for (line, cells), row in zip(body, filled, strict=True):
         if cells[0].startswith("# ") or row[1] == header:
             unused.line(line, cells)
         elif _is_a_total(row, stops, filled, columns):
             unused.line(line, cells, "a total")
+        elif len(cells) < needed and not stops and len(cells) == placed:
+            stops.append(row)  # the depot, with nothing but its place
         elif len(cells) < needed or any(cells[len(header) :]):
             raise InputError(
                 f"{path}, line {line}: found {len(cells)} values, but the header has {len(header)}"
             )
         else:
             stops.append(row)
+    if stops and _says_total(stops[-1][1]):
+        log.warning(
+            "%s, line %d: this total is no sum, so it is read as a stop", path, stops[-1][0]
+        )
     return stops
 
 
@@ -60,33 +67,37 @@ def _is_a_note(cells: list[str]) -> bool:
     return bool(cells[0].startswith("# ") or (len(texts) == 1 and _NOTE.match(texts[0])))
 
 
+def _says_total(cells: list[str]) -> bool:
+    label = next((cell for cell in cells if cell and not is_number(cell)), "")
+    return bool(_TOTAL.fullmatch(Heading.of(label).key))
+
+
 def _is_a_total(row: Row, above: Sequence[Row], body: Sequence[Row], columns: Columns) -> bool:
     """By its label or its sum, and by what a stop would have. A customer may be called Total."""
     cells, at = row[1], columns.at
-    label = next((cell for cell in cells if cell and not is_number(cell)), "")
-    labelled = bool(_TOTAL.fullmatch(Heading.of(label).key))
+    labelled = _says_total(cells)
     nameless = not cells[at["id"]] if "id" in at else False
     placeless = "x" in at and "y" in at and not (is_number(cells[at["x"]]) or cells[at["y"]])
     if not (labelled or nameless or (placeless and "id" not in at)):
         return False
     others = above if len(above) > 1 else [other for other in body if other is not row]
-    summed = [k for field, k in at.items() if field in ("demand", "service")]
-    sums = any(_is_the_sum(cells[k], [other[k] for _, other in others]) for k in summed)
+    sums = {
+        k for k in range(len(columns.header)) if _is_the_sum(cells[k], [o[k] for _, o in others])
+    }
+    of_loads = any(at.get(field) in sums for field in ("demand", "service"))
     if not labelled:
-        return sums and (placeless or "x" not in at or row is body[-1])
-    if "x" in at and "y" in at:
-        places = (_is_the_sum(cells[at[n]], [other[at[n]] for _, other in others]) for n in "xy")
-        nowhere = all(says_nothing(cells[at[n]]) for n in "xy")
-        return placeless or (sums and (nowhere or all(places)))
+        return of_loads and (placeless or "x" not in at or row is body[-1])
+    mostly_sums = 2 * len(sums) > sum(bool(as_number(cell)) for cell in cells)
+    if placeless or mostly_sums or (at.get("demand") in sums and len(others) > 2):
+        return True
     timeless = not any(cells[at[field]] for field in ("ready", "due", "window") if field in at)
-    return timeless and (sums or row is body[-1])
+    nowhere = all(says_nothing(cells[at[axis]]) for axis in "xy" if axis in at)
+    return timeless and nowhere and (of_loads or row is body[-1])
 
 
 def _is_the_sum(token: str, others: list[str]) -> bool:
-    def value(text: str) -> float:
-        return float(plain(text).replace(",", ".")) if is_number(text) else 0.0
-
-    return bool(value(token)) and math.isclose(value(token), sum(map(value, others)), rel_tol=1e-4)
+    value, total = as_number(token), sum(as_number(other) or 0 for other in others)
+    return bool(value and math.isclose(value, total, rel_tol=1e-4))
 
 
 def find_depot(
@@ -140,10 +151,13 @@ def _flagged(
         return []
     tokens = [cells[columns.at["depot"]] for _, cells in stops]
     given = [token for token in tokens if not is_blank(token)]
-    the_same = len(set(given)) == 1 and len(given) >= max(2, len(tokens) - 1)
+    served = (
+        token for token, key in zip(tokens, keys, strict=True) if given and key != node_id(given[0])
+    )
+    the_same = len(given) > 1 and set(served) == set(given) == {given[0]}
     marked: list[int] = []
-    if not the_same and all(token.lower() in YES or says_nothing(token) for token in given):
-        marked = [k for k, token in enumerate(tokens) if token.lower() in YES]
+    if not the_same and all(says_yes(token) or says_nothing(token) for token in given):
+        marked = [k for k, token in enumerate(tokens) if says_yes(token)]
     elif len(set(given)) > 1:
         other = next(k for k, token in enumerate(tokens) if token in given and token != given[0])
         with at(path, stops[other][0]):

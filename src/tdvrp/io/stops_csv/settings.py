@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tdvrp.io import rules
 from tdvrp.io.files import at
 from tdvrp.io.headings import Heading
-from tdvrp.io.stops_csv.columns import NO, YES, Columns, says_nothing
+from tdvrp.io.stops_csv.columns import NO, Columns, says_nothing, says_yes
 from tdvrp.io.stops_csv.names import name_of, unit_named
 from tdvrp.io.table import Row
 from tdvrp.io.unused import Unused
@@ -80,34 +80,42 @@ class Settings:
         if len(tokens) < 2 or (field := _field(tokens[0])) is None:
             return 0
         label, token, *rest = tokens
-        name, count = name_of(label), 2
-        unit = name.unit if name else ""
-        if field in FLEET:
-            if quantity := _QUANTITY.fullmatch(token):
-                token, unit = quantity[1], unit_named(quantity[2]) or unit
-            elif is_blank(token):
-                return count
-            elif not (
-                is_endless(token) or token[0].isdigit() or (name and name.plain and not rest)
-            ):
-                return 0
-            if rest and is_number(rest[0]):
-                if field == "speed":
-                    return 0
-                raise InputError(
-                    f"{label} has several values; {rules.MIXED_FLEET} are not supported"
-                )
-            if rest and not unit and len(rest[0]) <= 7 and _field(rest[0]) is None:
-                unit, count = unit_named(rest[0]), 3
-        elif field == "depot" and rest:
-            return 0
+        if is_blank(token):
+            return 2
+        name = name_of(label)
+        setting = Setting(line, label, token, name.unit if name else "")
+        if field == "depot":
+            taken = 0 if rest else 2
         elif field == "service":
-            if not token[0].isdigit():
-                return 0
-            token = " ".join([token, *rest[:1], Heading.of(label).unit or ""]).strip()
-            count += bool(rest)
-        self._found.setdefault(field, []).append(Setting(line, label, token, unit))
-        return count
+            spelled = " ".join([token, *rest[:1], Heading.of(label).unit or ""]).strip()
+            setting, taken = (
+                setting._replace(token=spelled),
+                min(3, len(tokens)) * token[0].isdigit(),
+            )
+        else:
+            setting, taken = _quantity(setting, field, rest, outright=bool(name and name.plain))
+        if taken:
+            self._found.setdefault(field, []).append(setting)
+        return taken
+
+
+def _quantity(setting: Setting, field: str, rest: list[str], outright: bool) -> tuple[Setting, int]:
+    """With its unit apart, and how many tokens it takes: none for a title like `Fleet: North`."""
+    match = _QUANTITY.fullmatch(setting.token)
+    if match is None:
+        return setting, 2 * (is_endless(setting.token) or (outright and not rest))
+    if rest and is_number(rest[0]):
+        if field == "speed":
+            return setting, 0
+        raise InputError(
+            f"{setting.label} has several values; {rules.MIXED_FLEET} are not supported"
+        )
+    unit, taken = unit_named(match[2]) or setting.unit, 2
+    if field == "vehicles":
+        taken *= not match[2] or outright or _field(match[2]) == "vehicles"
+    elif rest and not unit and len(rest[0]) <= 7 and _field(rest[0]) is None:
+        unit, taken = unit_named(rest[0]), 3
+    return setting._replace(token=match[1], unit=unit), taken
 
 
 def is_setting(cells: list[str]) -> bool:
@@ -129,11 +137,8 @@ def _tokens(cells: list[str]) -> list[str]:
     """Labels and values in turn, however they are divided among cells."""
     tokens: list[str] = []
     for cell in cells:
-        words = cell.split()
         if match := _LABELLED.fullmatch(cell):
             tokens += match.groups()
-        elif len(words) == 2 and words[0].lower() in ("capacity", "vehicles"):
-            tokens += words
         else:
             tokens.append(cell)
     return [token for token in tokens if token not in ("", ":", "=", "#")]
@@ -166,7 +171,7 @@ def _require_no_rule(tokens: list[str]) -> None:
             rule = None
         if _RETURNS.fullmatch(heading.key) and word in (*NO, "0"):
             rule = rules.OPEN_ROUTES
-        if (heading.key, word in YES) == ("open", True) and len(tokens) > 1:
+        if (heading.key, says_yes(word)) == ("open", True) and len(tokens) > 1:
             rule = rules.OPEN_ROUTES
         if re.fullmatch("(routes?|problem)?(type)?", heading.key) and word in ("open", "ovrp"):
             rule = rules.OPEN_ROUTES

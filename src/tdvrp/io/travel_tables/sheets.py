@@ -8,7 +8,7 @@ import numpy as np
 
 from tdvrp.io.files import at
 from tdvrp.io.headings import Heading
-from tdvrp.io.stops_csv import reader as stops_csv
+from tdvrp.io.stops_csv import layout
 from tdvrp.io.table import DELIMITERS
 from tdvrp.io.travel_tables.cells import Durations, Memo, Sheet, rows_of
 from tdvrp.io.travel_tables.stops import Departures, Stops, Table, some
@@ -52,7 +52,7 @@ def recognises(text: str, path: Path, stops: Stops) -> bool:
     sheet, square = found
     if square:
         known = [stops.position(cell) for cell in sheet.header if cell]
-        return 2 * len(set(known) - {None}) > stops.size and not stops_csv.recognises(text)
+        return 2 * len(set(known) - {None}) > stops.size and not layout.recognises(text)
     return {"from", "to", "time"} <= set(map(_column, sheet.header)) and not any(
         Heading.of(cell).key in ("id", "name") for cell in sheet.header
     )

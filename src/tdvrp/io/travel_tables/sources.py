@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tdvrp.io import workbooks
 from tdvrp.io.files import at, is_json, parse_json
-from tdvrp.io.stops_csv import reader as stops_csv
+from tdvrp.io.stops_csv import layout
 from tdvrp.io.travel_tables import osrm, sheets
 from tdvrp.io.travel_tables.stops import Departures, Stops, Table
 from tdvrp.io.unused import Unused
@@ -106,7 +106,7 @@ def _table(path: Path, stops: Stops) -> Table:
         MAX_TABLE_BYTES,
         unused,
         wanted=lambda text: sheets.recognises(text, path, stops),
-        read_elsewhere=stops_csv.recognises,
+        read_elsewhere=layout.recognises,
     )
     with at(path):
         if is_json(text):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdvrp.io.clock import TimeColumn, first_midnight, has_date, in_shift, is_clock, is_moment
-from tdvrp.io.dates import has_loose_date, respelled
+from tdvrp.io.dates import from_serials, has_loose_date, respelled
 from tdvrp.io.values import Numbers, node_id
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.fifo import Floats, Integers
@@ -106,6 +106,8 @@ class Departures:
     def __init__(self, stops: Stops, path: Path, tokens: list[str], unit: str | None) -> None:
         self._day, scale = (stops.listed.depot.ready, stops.closes), stops.scale
         self._respelled = respelled(tokens, scale.midnight and scale.midnight.date())
+        if scale.clock and not unit:
+            self._respelled |= from_serials(tokens)
         tokens = [self._respelled.get(token, token) for token in tokens]
         self._own_dates = scale.midnight is None and any(map(has_date, tokens[:1]))
         if self._own_dates:
