@@ -1,0 +1,3 @@
+Route #1: Bakery, Market, Station, Hospital
+Route #2: School, Library, Harbour, Hotel
+Route #3: Museum, Campus, Airport, Theatre, Stadium
