@@ -52,6 +52,12 @@ def test_a_vrplib_plan_counts_rows_and_one_by_ids_still_checks(cli, write, tmp_p
         assert cli("check", DATA / "depot4.vrp", plan)[1].startswith("feasible: value 180 ")
 
 
+def test_vrplib_ids_with_gaps_win_over_rows_that_fit_too(write):
+    instance = read(write("NODE_COORD_SECTION\n2 0 0\n9 3 0\n0 0 4\nDEPOT_SECTION\n9\n", "i.vrp"))
+    (route,), numbering = PlanFile(write("Route #1: 0 2")).routes(instance)
+    assert (route.customers, numbering) == ((0, 2), "ids")
+
+
 def test_a_stated_cost_and_other_lines_are_not_passed_over(cli, write, caplog):
     out = cli("check", DATA / "numbering.csv", write("Route #1: 2 3 4\nTour 2: 5\nCost 41.5"))[1]
     assert "its file states the cost 41.5" in out

@@ -84,7 +84,8 @@ def parse(
         defaults=Options(rounding="none") if given.uncut or times.converted else None,
         timescale=times.scale,
         depot_row=depot,
-        plans_by_row=True,
+        # Ids with gaps are outside the format's custom, and plans for them keep to the ids.
+        plans_by_row=max(keys) - min(keys) + 1 == len(keys),
     )
 
 
