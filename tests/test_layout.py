@@ -11,6 +11,7 @@ SHARED = ("precision", "machine", "budget", "kernel_cache", "jit", "settings")
 PARTS = ("travel", "routes", "heuristic", "master", "pricing", "search")
 LEVELS = [
     "model",
+    "verify",
     "io",
     *(f"solver.{name}" for name in (*SHARED, *PARTS)),
     "solver",
@@ -35,6 +36,14 @@ def test_no_import_runs_upward():
                     assert theirs <= own, f"{path} imports {node.module}"
                     checked += 1
     assert checked > 500
+
+
+def test_the_verifier_imports_the_model_alone():
+    sources = [path.read_text() for path in (PACKAGE / "verify").glob("*.py")]
+    imported = set(
+        re.findall(r"^ *(?:from|import) (tdvrp\.\w+|\w+py|numba)", "".join(sources), re.M)
+    )
+    assert imported == {"tdvrp.model", "tdvrp.verify", "numpy", "numba"}
 
 
 def test_only_travel_reads_speeds_and_functions():

@@ -12,6 +12,7 @@ from tdvrp.model.profile import Profile
 from tdvrp.model.result import Result
 from tdvrp.model.travel_times import TravelTimes
 from tdvrp.solver.api import solve
+from tdvrp.verify.proof import verify
 
 __all__ = [
     "InputError",
@@ -24,4 +25,5 @@ __all__ = [
     "read",
     "read_result",
     "solve",
+    "verify",
 ]

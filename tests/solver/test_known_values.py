@@ -106,6 +106,13 @@ class TestPaperMethod:
         assert check(instance, result.routes, "wide", idle="customers").feasible
         assert not check(instance, result.routes, "wide").feasible
 
+    def test_a_seed_varies_its_choices_and_repeats_them(self):
+        instance = read("R105", 25)
+        results = [solve(instance, "constant", method="paper", seed=k) for k in (0, 1, 2, 3, 3)]
+        assert len({result.value for result in results}) == 1
+        assert len({result.statistics.labels for result in results}) == 4
+        assert results[3].routes == results[4].routes
+
     def test_it_has_no_idle_option(self):
         with pytest.raises(InputError, match="no choice of idling"):
             solve(FIVE, method="paper", idle="customers")

@@ -16,6 +16,7 @@ from tdvrp.model.options import Idle, Objective, Options, Rounding
 from tdvrp.model.profile import Profile, named_profile
 
 FILE = click.Path(path_type=Path, dir_okay=False)
+REPLACEABLE = ("customers", "vehicles", "capacity")  # what options may change in an instance
 
 
 def choice(name: str, choices: object, text: str, preset: bool = False) -> Callable[..., Any]:

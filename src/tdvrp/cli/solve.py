@@ -8,7 +8,15 @@ from typing import Any
 
 import click
 
-from tdvrp.cli.flags import FILE, choice, model_options, options_of, read_instance, with_profile
+from tdvrp.cli.flags import (
+    FILE,
+    REPLACEABLE,
+    choice,
+    model_options,
+    options_of,
+    read_instance,
+    with_profile,
+)
 from tdvrp.io import geojson, plans, results, values
 from tdvrp.io.files import write_atomically
 from tdvrp.io.instances import files_of
@@ -30,6 +38,8 @@ _PLAN_FILES = ("sol", "timetable", "geojson", "plot")
 @choice("--lp", Backend, "auto is Gurobi under a full licence, else HiGHS.", preset=True)
 @click.option("--time-limit", metavar="SECONDS", help="Such as 300, 10h or 10:00:00.")
 @click.option("--memory-limit", metavar="SIZE", help="Such as 4GB.  [default: what is free]")
+@click.option("--seed", type=int, default=0, metavar="N", help="Vary the search.")
+@click.option("--certificate", type=FILE, help="Write a proof for `tdvrp verify`.")
 @click.option("--output", type=FILE, help="Write the result as JSON.")
 @click.option("--sol", type=FILE, help="Write the plan as a VRPLIB solution.")
 @click.option("--timetable", type=FILE, help="Write the timetable as CSV.")
@@ -61,7 +71,16 @@ def solve(source: str, tables: Sequence[Source], **flags: Any) -> int:
     model = instance, profile, options, flags["method"], flags["lp"]
     on_compile = None if flags["quiet"] else say_compiling
     with nullcontext() if flags["quiet"] else progress_display() as show:
-        result = run(*model, *limits, show, catch_signals=True, on_compile=on_compile)
+        result = run(
+            *model,
+            *limits,
+            show,
+            catch_signals=True,
+            on_compile=on_compile,
+            certificate=flags["certificate"],
+            replaced=[key for key in REPLACEABLE if flags[key] is not None],
+            seed=flags["seed"],
+        )
     click.echo(results.to_json(result).rstrip() if flags["as_json"] else str(result))
     if flags["output"]:
         write_atomically(flags["output"], results.to_json(result))
@@ -84,7 +103,7 @@ def _require_writable(source: str, tables: Sequence[Source], flags: dict[str, An
     """Find out before a long solve, not after it."""
     taken = {_identity(path): "the instance" for path in files_of(source)}
     taken = {_identity(table.file): "the travel times" for table in tables} | taken
-    for name in ("output", *_PLAN_FILES):
+    for name in ("output", "certificate", *_PLAN_FILES):
         if (path := flags[name]) is None:
             continue
         if (file := _identity(path)) in taken:

@@ -19,7 +19,7 @@ FINISHED = (*PROVEN, "unproven")
 
 @dataclass(frozen=True)
 class Inputs:
-    """What was solved, and how. From `travel_time_files` on, these are the instance's `terms`."""
+    """What was solved, and how. `travel_time_files` to `speed_unit` are the instance's `terms`."""
 
     instance: str
     customers: int
@@ -44,6 +44,7 @@ class Inputs:
     clock: bool = False
     midnight: str | None = None
     speed_unit: str | None = None
+    seed: int = 0
 
     @property
     def timescale(self) -> Timescale:

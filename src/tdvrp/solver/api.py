@@ -1,15 +1,19 @@
 """The solver's entry point."""
 
 import math
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Real
+from dataclasses import replace
+from numbers import Integral, Real
+from pathlib import Path
 
 from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
+from tdvrp.model.limits import MAX_CERTIFIED
 from tdvrp.model.options import Backend, Idle, Method, Objective, Options, Rounding, require_choice
 from tdvrp.model.plan import Route
 from tdvrp.model.profile import Profile
@@ -31,16 +35,20 @@ def solve(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
+    seed: int = 0,
 ) -> Result:
     """Find an optimal plan, or the best one within `time_limit` seconds and `memory_limit` MB.
 
     `profile` is a Profile or the name of one of the paper's; without it the instance's own
     speeds hold, or else speed 1. The model options default to the instance's, which are usually
     `travel`, `never`, `truncate` and 0. `on_progress` is called a few times a second.
+    `certificate` names a file for a proof that `verify` can check.
     """
     options = instance.options(objective, idle, rounding, vehicle_cost)
     warn_of_doubts(instance, profile, options)
-    return run(instance, profile, options, method, lp, time_limit, memory_limit, on_progress)
+    given = instance, profile, options, method, lp, time_limit, memory_limit, on_progress
+    return run(*given, certificate=None if certificate is None else Path(certificate), seed=seed)
 
 
 def run(
@@ -56,15 +64,23 @@ def run(
     settings: Settings | None = None,
     catch_signals: bool = False,
     on_compile: Callable[[], None] | None = None,
+    certificate: Path | None = None,
+    replaced: Sequence[str] = (),
+    seed: int = 0,
 ) -> Result:
     """`solve` with what only the project's own commands, tests and benchmarks need."""
     require_method(method, options)
     require_choice("lp", lp, Backend)
+    if certificate:
+        require_certifiable(instance, method, options)
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+        raise InputError(f"the seed must be a whole number from 0 to {2**32 - 1:,}, not {seed!r}")
     speeds = instance.speeds_for(profile)
     instance = instance.with_room_for(speeds)
     instance.require_grid(options)
     time_limit, memory_limit = _limit("time", time_limit), _limit("memory", memory_limit)
     # Imported late, so that reading and checking do not wait for numba to start.
+    from tdvrp.solver.certificate import write_certificate
     from tdvrp.solver.master.lp import open_backend
     from tdvrp.solver.run import Run
     from tdvrp.solver.warm_up import warm_up
@@ -85,11 +101,26 @@ def run(
             time_limit=time_limit,
             memory_limit=memory_limit,
             vehicle_cost=options.vehicle_cost,
+            seed=int(seed),
             **terms(instance),
         )
-        search = Run(instance, inputs, backend, settings or Settings(), on_progress)
+        settings = replace(settings or Settings(), seed=int(seed))
+        search = Run(instance, inputs, backend, settings, on_progress, certificate is not None)
         with _signals_stop(search.budget, catch_signals):
-            return search.solve(start)
+            result = search.solve(start)
+    if certificate:
+        write_certificate(certificate, instance, replaced, result, search.proof())
+    return result
+
+
+def require_certifiable(instance: Instance, method: Method, options: Options) -> None:
+    if (method, options.idle, options.rounding) != ("exact", "never", "truncate"):
+        raise InputError(
+            "a certificate needs method 'exact', idle 'never' and rounding 'truncate', where all "
+            f"is whole tenths; this has {method!r}, {options.idle!r} and {options.rounding!r}"
+        )
+    if instance.customers > MAX_CERTIFIED:
+        raise InputError(f"a certificate is for at most {MAX_CERTIFIED} customers")
 
 
 def require_method(method: Method, options: Options) -> None:

@@ -95,6 +95,18 @@ class Budget:
             self.seconds[part] += self.cpu_time - began
 
     @contextmanager
+    def share_of_time(self, share: float) -> Iterator[None]:
+        """Leave the block quietly once this share of the time limit has passed."""
+        whole, self._time_limit = self._time_limit, share * self._time_limit
+        try:
+            yield
+        except Stopped as stop:
+            if stop.status != "time_limit":
+                raise
+        finally:
+            self._time_limit = whole
+
+    @contextmanager
     def uncounted(self) -> Iterator[None]:
         """For the caller's own code."""
         cpu, memory = time.thread_time(), self._process.memory_info().rss

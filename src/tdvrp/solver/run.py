@@ -24,6 +24,7 @@ from tdvrp.solver.referee import Disputed, Referee
 from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.infeasibility import why_infeasible
 from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search.certified import CertifiedMethod, Proof
 from tdvrp.solver.search.exact import ExactMethod
 from tdvrp.solver.search.fleet import plan_with_few_vehicles
 from tdvrp.solver.search.method import Maker, Outcome
@@ -44,18 +45,21 @@ class Run:
         backend: Factory,
         settings: Settings,
         on_progress: Callable[[Progress], None] | None = None,
+        certified: bool = False,
     ) -> None:
         self.budget = Budget(inputs.time_limit, inputs.memory_limit)
         self._instance = instance
         self._inputs = inputs
         self._backend = backend
+        self._certified = certified
         self._on_progress = on_progress
         self._next_progress = 0.0
         self._in_callback = False
         options = Options(inputs.objective, inputs.idle, inputs.rounding, inputs.vehicle_cost)
         self._network = Network.build(instance, inputs.profile, options)
         self._referee = Referee(instance, inputs.profile, options, self._network)
-        self._make = partial(METHODS[inputs.method], self._network, backend, settings, self.budget)
+        method = CertifiedMethod if certified else METHODS[inputs.method]
+        self._make = partial(method, self._network, backend, settings, self.budget)
         self._method = self._make(None)
         self._verdict: Verdict | None = None
         self.budget.heartbeat = self._report
@@ -64,7 +68,7 @@ class Run:
         reason = None
         with suppress(Stopped):  # the search then stops too, at its first chance
             reason = why_infeasible(self._instance, self._network, self.budget)
-        if reason:
+        if reason and not self._certified:
             return self._result(Outcome("infeasible"), reason)
         try:
             outcome = self._search(self._stops(start))
@@ -72,9 +76,15 @@ class Run:
             log.info("The checker disputes a plan. Searching again, with every plan put to it.")
             self._method = self._make(partial(self._referee.judge, budget=self.budget))
             outcome = self._search(self._stops(self._verdict.routes if self._verdict else start))
-        if outcome.status == "infeasible":
+        if reason:
+            outcome = Outcome("infeasible")
+        elif outcome.status == "infeasible":
             reason = self._fleet_needed()
         return self._result(outcome, reason)
+
+    def proof(self) -> Proof:
+        assert isinstance(self._method, CertifiedMethod)
+        return self._method.proof()
 
     def _fleet_needed(self) -> str:
         if self._instance.vehicles >= self._instance.customers:

@@ -1,4 +1,4 @@
-"""Switches and sizes of the exact search. None changes the optimum; none is public."""
+"""Switches and sizes of the exact search. None changes the optimum; only the seed is public."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Settings:
     """Tests use these to force each technique to fire, and benchmarks to see what it is worth."""
+
+    seed: int = 0  # of the local search, and of the choices that the paper leaves open
 
     # Plans
     local_search: bool = True

@@ -30,7 +30,7 @@ LONGEST_MOVE = 4_000_000  # in work. A move cannot pause, so it then leaves the 
 class LocalSearch:
     """Simulated annealing from a given start. It draws from its own seeded generator."""
 
-    def __init__(self, network: Network, budget: Budget) -> None:
+    def __init__(self, network: Network, budget: Budget, seed: int) -> None:
         size, vehicles = network.size, network.vehicles
         roads, mirror = network.directions
         budget.check_overdue()
@@ -62,7 +62,7 @@ class LocalSearch:
             trial=np.zeros(size + 1, np.int16),
             rows=np.zeros((100_000 if network.timed else 2, 2)),
             curve=np.zeros(4, np.int64),
-            counters=np.array([88172645463325252, 0, 0]),
+            counters=np.array([88172645463325252 + 1_000_003 * seed, 0, 0]),
             values=np.zeros(2),
         )
 

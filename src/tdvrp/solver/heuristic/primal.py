@@ -18,8 +18,10 @@ SHARE = 0.15  # of all work
 class Primal:
     """Runs the local search first on its own, and later from the master's solutions."""
 
-    def __init__(self, network: Network, incumbent: Incumbent, budget: Budget) -> None:
-        self._search = LocalSearch(network, budget)
+    def __init__(
+        self, network: Network, incumbent: Incumbent, budget: Budget, seed: int = 0
+    ) -> None:
+        self._search = LocalSearch(network, budget, seed)
         self._network = network
         self._incumbent = incumbent
         self._budget = budget

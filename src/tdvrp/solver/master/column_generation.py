@@ -26,7 +26,7 @@ class ColumnGeneration:
     def run(
         self,
         smoothing: float = 0.0,
-        on_pass: Callable[[float], None] = lambda bound: None,
+        on_pass: Callable[[Prices, float], None] = lambda prices, bound: None,
         prove: Callable[[], bool] = lambda: True,
     ) -> tuple[Prices, float]:
         """Solve the master over all routes, or until its bound passes the cutoff.
@@ -49,7 +49,7 @@ class ColumnGeneration:
                 else:
                     centre, prices = master.duals, current
                 added, bound = self._price(prices, current, level)
-                on_pass(bound)
+                on_pass(prices, bound)
                 if bound > self.incumbent.cutoff:
                     return prices, bound
                 if added:

@@ -16,6 +16,7 @@ class Prices(NamedTuple):
     cuts: Packed
     penalties: Array
     objective: float  # of the dual solution
+    duals: Array | None = None  # of the master's rows, which all this was made from
 
     def reduced_costs(self, routes: Routes) -> Array:
         reduced = routes.costs.copy()

@@ -207,7 +207,7 @@ class Master:
         if self._active[0] != active.tobytes():
             self._active = active.tobytes(), self._pack([self.cuts[k] for k in active])
         objective = duals @ np.where(self._lower > -np.inf, self._lower, self._upper)
-        return Prices(arcs, self._active[1], -cut_duals[active], float(objective))
+        return Prices(arcs, self._active[1], -cut_duals[active], float(objective), duals)
 
     def _set_cuts(self, cuts: list[Cut]) -> None:
         self.cuts = cuts

@@ -34,6 +34,14 @@ class Heuristic(NamedTuple):
 HEURISTICS = (Heuristic(10, 200, None), Heuristic(14, 1000, 0.5), Heuristic(25, 5000, 1.5))
 
 
+class Relaxation(NamedTuple):
+    """Which paths the exact pass counts as routes."""
+
+    memory: Array  # [node]: the customers that it remembers, padded with zeros
+    loads: bool
+    stops: bool  # whether they are held to the number of customers
+
+
 class Pricer:
     """Prices over the arcs that `limits` allows. The search sets these for each node."""
 
@@ -57,8 +65,14 @@ class Pricer:
         self._by_load = stops * roads.demand[1:].mean() > 2.5 * roads.capacity
         self._most_rows = MOST_ROWS if bounds.bends_all_day(roads) and roads.duration else 2**31
         self._use_load = self._by_load or not settings.drop_load
+        # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
+        self._endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
         self._split = 0.5  # the share of the day or load that forward labels cover unbounded
         self._fixed_with: tuple[Rules, float] | None = None
+
+    def relaxation(self) -> Relaxation:
+        loads = self._use_load and self.network.roads.capacity < np.inf
+        return Relaxation(self.memory.members.copy(), bool(loads), bool(self._endless))
 
     def price(self, prices: Prices, level: int) -> Priced:
         """Routes of negative reduced cost. The last level is exact, and bounds the least."""
@@ -178,8 +192,6 @@ class Pricer:
         forward = direction == FORWARD
         # Backward labels may idle. That keeps their curves falling, and they are only a bound.
         curves = network.timed if forward else roads.duration or bounds.varies(roads)
-        # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
-        endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
         arcs = prices.arcs
         if roads.vehicle_cost:
             arcs = arcs.copy()
@@ -207,7 +219,7 @@ class Pricer:
             stop_load=np.inf,
             most_rows=self._most_rows,
             capacity=roads.capacity if self._use_load else np.inf,
-            max_hops=network.size - 1 if endless else 0,
+            max_hops=network.size - 1 if self._endless else 0,
             beam=0,
             loose=False,
             curves=curves,

@@ -20,6 +20,7 @@ from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import branching
+from tdvrp.solver.search.evidence import Evidence
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.partitioning import Partitioning
 from tdvrp.solver.search.reduction import Reducer
@@ -51,7 +52,9 @@ class Expansion:
         self._backend = backend
         self._settings = settings
         self._budget = budget
-        self._primal = Primal(network, incumbent, budget) if settings.local_search else None
+        self._primal = (
+            Primal(network, incumbent, budget, settings.seed) if settings.local_search else None
+        )
         first = self._primal.first() if self._primal else None
         singles = priced(network, pad((k,) for k in range(1, network.size)), budget)
         singles = singles[np.isfinite(singles.costs)]
@@ -123,7 +126,10 @@ class Expansion:
         return self._network.horizon + self._network.roads.vehicle_cost + 1
 
     def _generate(self, node: Node, master: Master, prove: bool) -> tuple[Prices, float]:
-        def on_pass(bound: float) -> None:
+        def on_pass(prices: Prices, bound: float) -> None:
+            if node.record and bound > node.bound and prices.duals is not None:
+                relaxation = self._pricer.relaxation()
+                node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
             node.bound = max(node.bound, bound)
             if self._primal and not self._incumbent.only_ties_above(node.bound):
                 self._primal.improve(master.support)
@@ -172,7 +178,8 @@ class Expansion:
         if self._vehicles_in_doubt(master):
             fewer = int(weights.sum())
             fleets = (node.fleet[0], fewer), (fewer + 1, node.fleet[1])
-            return [replace(child, fleet=fleet) for fleet in fleets]
+            records = node.records(vehicles=fewer)
+            return [replace(child, fleet=f, record=r) for f, r in zip(fleets, records, strict=True)]
         if arcs := branching.contested(routes.flows(weights, size)):
             master.move_box(max(master.box.radius, 5 * self._leg))
             shortlist = arcs[: max(1, self._settings.strong_branching)]
@@ -197,8 +204,9 @@ class Expansion:
                 child,
                 limits=branching.restricted(node.limits, side),
                 pool=None if node.pool is None else node.pool[node.pool.within(side)],
+                record=record,
             )
-            for side in branching.sides(arc, size)
+            for side, record in zip(branching.sides(arc, size), node.records(arc=arc), strict=True)
         ]
 
     def _leave_ties(self) -> list[Node]:

@@ -1,5 +1,6 @@
 """A node of the exact search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from tdvrp.solver.master.cuts.subset_rows import SubsetRow
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Cut, Master
 from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.search.evidence import Record
 
 
 @dataclass
@@ -23,8 +25,13 @@ class Node:
     cuts: list[Cut]
     duals: Array
     pool: Routes | None = None  # all the routes that it needs, once they are listed
+    record: Record | None = None  # if a certificate is wanted
     fixed_at: float = np.inf  # the gap at the last fixing
     enumerate_below: float = np.inf  # the gap under which listing is worth another try
+
+    def records(self, **split: object) -> Sequence[Record | None]:
+        """Those of its two children."""
+        return self.record.branch(**split) if self.record else (None, None)
 
     def adopt(self, pool: Routes, master: Master, prices: Prices) -> None:
         """Go on from a pool. Its cuts need no limit on their memory, as nothing is labelled."""

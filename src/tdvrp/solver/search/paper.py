@@ -4,6 +4,7 @@ Set covering, labels that may cycle, dominance on cost, time and load alone, and
 splits a time window (Gelinas et al. 1995).
 """
 
+import random
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -73,12 +74,16 @@ class PaperMethod:
         # The local search's plan is only for a limit. The published search never sees it.
         self._fallback = Incumbent(network, False, judge)
         self._finished = False
+        # Seed 0 takes our own choice at each step that the paper leaves open.
+        self._random = random.Random(settings.seed) if settings.seed else None
+        self._depth_first = settings.seed % 2 == 1
 
     def search(self, start: Array) -> None:
         self._fallback.consider(start)
         Primal(self._network, self._fallback, self._budget).first()
         pricer = PaperPricer(self._network, self._budget)
-        Tree(self._root(), partial(self._expand, pricer), lambda: self._incumbent.cutoff).search()
+        expand = partial(self._expand, pricer)
+        Tree(self._root(), expand, lambda: self._incumbent.cutoff, self._depth_first).search()
         self._finished = True
 
     @property
@@ -121,11 +126,14 @@ class PaperMethod:
         routes, weights = master.support()
         best = np.argsort(prices.reduced_costs(master.routes), kind="stable")[: 5 * size]
         child = replace(node, bound=bound, stops=master.routes.stops[best])
-        if split := _window_split(network, routes, weights):
+        if split := _window_split(network, routes, weights, self._random):
             customer, time = split
             closes, opens = node.closes.copy(), node.opens.copy()
             closes[customer], opens[customer] = time, time + 1
-            return [replace(child, closes=closes), replace(child, opens=opens)]
+            children = [replace(child, closes=closes), replace(child, opens=opens)]
+            if self._random:
+                self._random.shuffle(children)
+            return children
         # Fractional routes may agree on every time. The paper is silent; we branch on an arc.
         arcs = branching.contested(routes.flows(weights, size))
         if not arcs:
@@ -134,11 +142,14 @@ class PaperMethod:
         return [replace(child, arcs=node.arcs & side) for side in branching.sides(arcs[0], size)]
 
 
-def _window_split(network: Network, routes: Routes, weights: Array) -> tuple[int, float] | None:
+def _window_split(
+    network: Network, routes: Routes, weights: Array, chance: random.Random | None
+) -> tuple[int, float] | None:
     """A customer served at different times, and the time t that ends its early half.
 
     The paper allows any t between the times. We take the one that rules out most weight on its
     weaker side: visits after t in the early half, and in the late half visits that cannot wait.
+    With `chance`, that weight is scaled by a random factor for each customer and time.
     """
     times = earliest_times(network, routes.stops)
     lengths = np.count_nonzero(routes.stops, axis=1)
@@ -157,8 +168,9 @@ def _window_split(network: Network, routes: Routes, weights: Array) -> tuple[int
         cuts = np.append(end[end <= high - 1], np.floor((low + high) / 2)).clip(low, high - 1)
         early = (start > cuts[:, None]) @ weight
         late = (end <= cuts[:, None]) @ weight
-        k = int(np.argmax(early * late + 1e-9 * early))
-        score = round(early[k] * late[k], 6), high - low, early[k]
+        luck = np.array([chance.random() if chance else 1.0 for _ in cuts])
+        k = int(np.argmax((early * late + 1e-9 * early) * luck))
+        score = round(early[k] * late[k] * luck[k], 6), (high - low) * luck[k], early[k]
         if score > best:
             best, split = score, (int(customer), float(cuts[k]))
     return split

@@ -1,4 +1,4 @@
-"""A best-first search tree that knows nothing of routing."""
+"""A search tree that knows nothing of routing: best bound first, or else depth first."""
 
 import heapq
 from collections.abc import Callable
@@ -19,10 +19,15 @@ class Tree(Generic[N]):
     """`expand` may raise a node's bound as it works, and returns children that cover the node."""
 
     def __init__(
-        self, root: N, expand: Callable[[N], list[N]], cutoff: Callable[[], float]
+        self,
+        root: N,
+        expand: Callable[[N], list[N]],
+        cutoff: Callable[[], float],
+        depth_first: bool = False,
     ) -> None:
         self._expand = expand
         self._cutoff = cutoff
+        self._depth_first = depth_first
         self._serial = count()
         self._open = [(root.bound, 0, root)]
         self._current: N | None = None
@@ -34,10 +39,13 @@ class Tree(Generic[N]):
         return waiting if self._current is None else min(waiting, self._current.bound)
 
     def search(self) -> None:
-        while self._open and self._open[0][0] <= self._cutoff():
-            self._current = heapq.heappop(self._open)[2]
-            for child in self._expand(self._current):
-                # Among equal bounds the newest goes first, which dives toward a plan.
-                heapq.heappush(self._open, (child.bound, -1 - next(self._serial), child))
+        while self._open:
+            node = heapq.heappop(self._open)[2]
+            if node.bound > self._cutoff():
+                continue
+            self._current = node
+            for child in self._expand(node):
+                # Among equal ranks the newest goes first, which dives toward a plan.
+                rank = -np.inf if self._depth_first else child.bound
+                heapq.heappush(self._open, (rank, -1 - next(self._serial), child))
             self._current = None
-        self._open.clear()

@@ -1,0 +1,1 @@
+"""Checks a certificate in whole numbers, importing model/ alone: see docs/certificates.md."""
