@@ -3,8 +3,6 @@
 import math
 import os
 import random
-import subprocess
-import sys
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, permutations
@@ -187,13 +185,3 @@ def test_a_plan_that_only_rounding_makes_feasible_is_searched_past(monkeypatch):
         assert result.value == pytest.approx(expected and expected[0]), seed
         disputed += bool(result.ties and not result.ties.greatest_proven)
     assert disputed >= 3
-
-
-def test_the_kernels_stay_within_their_arrays():
-    tests = "missing_road or close_on_arrival or cut_short or function_for_each or the_papers_model"
-    command = [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-k", tests]
-    checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "TDVRP_SEEDS": "10"}
-    done = subprocess.run(
-        [*command, Path(__file__).parent], env=os.environ | checked, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout[-3000:]

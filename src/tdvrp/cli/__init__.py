@@ -34,7 +34,9 @@ cli.add_command(verify.verify)
 @cli.command()
 @click.argument("directory", metavar="DIR", type=click.Path(path_type=Path, file_okay=False))
 def init(directory: Path) -> None:
-    """Lay out the Snakemake workflow and its config in DIR. No file is overwritten.
+    """Lay out the Snakemake workflow and its config in DIR.
+
+    No file is lost: an earlier release's workflow is moved aside, and its config and results stay.
 
     \b
     Example:
