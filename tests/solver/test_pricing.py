@@ -1,7 +1,7 @@
 """Each pruning rule of pricing against all routes, under random duals and random cuts."""
 
 from fractions import Fraction
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
@@ -67,8 +67,29 @@ def priced_case(seed, options):
 
 @pytest.mark.parametrize("options", MODELS, ids=str)
 def test_costs_bounds_fixing_and_enumeration(options):
+    compare(range(28), options)
+
+
+@pytest.mark.parametrize("rounding", ["truncate", "none"])
+def test_curves_split_into_their_smallest_parts(monkeypatch, rounding):
+    monkeypatch.setattr("tdvrp.solver.pricing.pricer.MOST_ROWS", 2)
+    compare(range(30, 38), Options("duration", "anywhere", rounding))
+
+
+@pytest.mark.parametrize("options", [MODELS[0], MODELS[-1]], ids=str)
+def test_halving_by_load_or_by_time_at_any_split(options):
+    for seed in range(10, 30):
+        network, prices, costs, _ = priced_case(seed, options)
+        least = min([0, *(reduced for _, reduced in costs.values())])
+        for by_load, split in product((False, True), (0.1, 0.45, 0.9)):
+            pricer = Pricer(network, Settings(drop_load=False), Budget())
+            pricer._by_load, pricer._split = by_load, split
+            assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(least, abs=1e-4)
+
+
+def compare(seeds, options):
     removed = 0
-    for seed in range(28):
+    for seed in seeds:
         network, prices, costs, scale = priced_case(seed, options)
         if not costs:
             continue

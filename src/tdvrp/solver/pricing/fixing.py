@@ -7,7 +7,8 @@ from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import completes
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, STEPS, Labels, Rules, Store
-from tdvrp.solver.pricing.sweep import WORK, next_slot
+from tdvrp.solver.pricing.storing import next_slot
+from tdvrp.solver.pricing.sweep import WORK
 from tdvrp.solver.travel.roads import Roads, travel_time
 
 TAIL, SLOT, HEAD = 1, 2, 3

@@ -13,10 +13,6 @@ import numpy as np
 from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel
 from tdvrp.solver.pricing import ceilings, extension
 from tdvrp.solver.pricing.dominance import (
-    KEY,
-    KEY_SO_FAR,
-    TILTED,
-    TILTED_SO_FAR,
     bucket_of,
     completes,
     keys,
@@ -35,6 +31,7 @@ from tdvrp.solver.pricing.labels import (
     Rules,
     Store,
 )
+from tdvrp.solver.pricing.storing import keep, next_slot, open_block
 from tdvrp.solver.travel.curves import TIME
 from tdvrp.solver.travel.roads import Roads, travel_time
 
@@ -61,53 +58,6 @@ class Sweep(NamedTuple):
     in_order: bool  # whether every extension leaves the bucket it starts in
 
 
-@inline_kernel
-def next_slot(store: Store, slot: int) -> int:
-    if (slot + 1) % BLOCK:
-        return slot + 1
-    return store.following[slot // BLOCK] * BLOCK
-
-
-@inner_kernel
-def _open_block(store: Store, node: int, previous: int) -> None:
-    block = store.labels.used[LABELS] // BLOCK
-    store.labels.used[LABELS] += BLOCK
-    for slot in range(block * BLOCK, (block + 1) * BLOCK):
-        store.key[slot] = np.nan
-        store.labels.items[slot].finish = np.inf
-    for column in range(4):
-        store.lows[block, column] = np.inf
-    store.previous[block] = previous
-    if previous >= 0:
-        store.following[previous] = block
-        store.lows[block, KEY_SO_FAR] = store.lows[previous, KEY_SO_FAR]
-        store.lows[block, TILTED_SO_FAR] = store.lows[previous, TILTED_SO_FAR]
-    store.end[node] = block * BLOCK
-
-
-@inline_kernel
-def _keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -> int:
-    """Copy a label to the end of its node's store, and return its slot."""
-    node = as_int(source.items[index].node)
-    slot = store.end[node]
-    block = slot // BLOCK
-    extension.copy_label(rules, source, index, store.labels, slot)
-    label = store.labels.items[slot]
-    key, tilted = keys(roads, rules, store.labels, label)
-    store.key[slot], store.tilted[slot] = key, tilted
-    store.load[slot], store.memory[slot] = label.load, label.memory
-    lows = store.lows[block]
-    lows[KEY], lows[KEY_SO_FAR] = min(lows[KEY], key), min(lows[KEY_SO_FAR], key)
-    lows[TILTED], lows[TILTED_SO_FAR] = min(lows[TILTED], tilted), min(lows[TILTED_SO_FAR], tilted)
-    store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = (
-        block
-    )
-    store.end[node] += 1
-    if store.end[node] % BLOCK == 0:
-        _open_block(store, node, block)
-    return slot
-
-
 @kernel
 def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
     """Empty the store, put the depot's label in it, and list the usable arcs."""
@@ -116,7 +66,7 @@ def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
     sweep.postponed.used[LABELS] = sweep.postponed.used[ROWS] = 0
     arcs = 0
     for node in range(size):
-        _open_block(store, node, -1)
+        open_block(store, node, -1)
         for bucket in range(store.entry.shape[1]):
             store.entry[node, bucket] = sweep.waiting[node, bucket] = -1
             for load_class in range(ceilings.load_classes(rules)):
@@ -129,7 +79,7 @@ def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
                 arcs += 1
     sweep.arcs_from[size] = arcs
     extension.start_label(roads, rules, sweep.batch)
-    _keep(roads, rules, store, sweep.batch, 0)
+    keep(roads, rules, store, sweep.batch, 0)
     sweep.batch.used[LABELS] = sweep.batch.used[ROWS] = 0
     for entry in range(len(sweep.state)):
         sweep.state[entry] = 0
@@ -288,7 +238,7 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
                         label.finish = home.offset + extension.final_cost(
                             roads, sweep.scratch, home
                         )
-                _keep(roads, rules, store, batch, index)
+                keep(roads, rules, store, batch, index)
                 ceilings.lower(roads, rules, sweep.ceilings, batch, index)
                 state[KEPT] += 1
                 state[COUNT] += 1

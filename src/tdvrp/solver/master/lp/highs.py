@@ -16,7 +16,7 @@ CHOOSE, DEVEX = -1, 1
 # Simplex runs this many iterations at a time, so that limits and signals are seen between.
 ITERATION_SLICE = 1000
 # An LP with more rows is supervised instead, since even one slice can take too long.
-MANY_ROWS = 250
+MANY_ROWS = 500
 
 
 class Highs:

@@ -1,0 +1,56 @@
+"""Kernels that put labels into a store's blocks, and walk along them."""
+
+import numpy as np
+
+from tdvrp.solver.jit import as_int, inline_kernel, inner_kernel
+from tdvrp.solver.pricing import extension
+from tdvrp.solver.pricing.dominance import KEY, KEY_SO_FAR, TILTED, TILTED_SO_FAR, bucket_of, keys
+from tdvrp.solver.pricing.labels import BLOCK, LABELS, Labels, Rules, Store
+from tdvrp.solver.travel.roads import Roads
+
+
+@inline_kernel
+def next_slot(store: Store, slot: int) -> int:
+    if (slot + 1) % BLOCK:
+        return slot + 1
+    return store.following[slot // BLOCK] * BLOCK
+
+
+@inner_kernel
+def open_block(store: Store, node: int, previous: int) -> None:
+    block = store.labels.used[LABELS] // BLOCK
+    store.labels.used[LABELS] += BLOCK
+    for slot in range(block * BLOCK, (block + 1) * BLOCK):
+        store.key[slot] = np.nan
+        store.labels.items[slot].finish = np.inf
+    for column in range(4):
+        store.lows[block, column] = np.inf
+    store.previous[block] = previous
+    if previous >= 0:
+        store.following[previous] = block
+        store.lows[block, KEY_SO_FAR] = store.lows[previous, KEY_SO_FAR]
+        store.lows[block, TILTED_SO_FAR] = store.lows[previous, TILTED_SO_FAR]
+    store.end[node] = block * BLOCK
+
+
+@inline_kernel
+def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -> int:
+    """Copy a label to the end of its node's store, and return its slot."""
+    node = as_int(source.items[index].node)
+    slot = store.end[node]
+    block = slot // BLOCK
+    extension.copy_label(rules, source, index, store.labels, slot)
+    label = store.labels.items[slot]
+    key, tilted = keys(roads, rules, store.labels, label)
+    store.key[slot], store.tilted[slot] = key, tilted
+    store.load[slot], store.memory[slot] = label.load, label.memory
+    lows = store.lows[block]
+    lows[KEY], lows[KEY_SO_FAR] = min(lows[KEY], key), min(lows[KEY_SO_FAR], key)
+    lows[TILTED], lows[TILTED_SO_FAR] = min(lows[TILTED], tilted), min(lows[TILTED_SO_FAR], tilted)
+    store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = (
+        block
+    )
+    store.end[node] += 1
+    if store.end[node] % BLOCK == 0:
+        open_block(store, node, block)
+    return slot
