@@ -34,6 +34,7 @@ rounding: null      # truncate or none
 vehicle_cost: null  # added to the value for each route
 
 methods: [exact]    # exact, paper, or both
+paper_seeds: [0]    # the paper's method runs once under each; the tables show the first
 lp: auto            # auto, highs or gurobi
 time_limit: 36000   # for each solve: 36000, 10h or 10:00:00
 memory_limit: 4GB   # for each solve

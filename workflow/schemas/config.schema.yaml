@@ -1,6 +1,6 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 description: The experiment. docs/configuration.md explains each key.
-version: 3  # of the workflow's files; the package refuses those of another release
+version: 4  # of the workflow's files; the package refuses those of another release
 type: object
 additionalProperties: false
 required: [cases, profiles, baseline]
@@ -58,6 +58,12 @@ properties:
     minItems: 1
     uniqueItems: true
     items: {type: string, enum: [exact, paper]}
+  paper_seeds:
+    type: array
+    default: [0]
+    minItems: 1
+    uniqueItems: true
+    items: {type: integer, minimum: 0, maximum: 4294967295}
   lp: {type: string, enum: [auto, highs, gurobi], default: auto}
   time_limit: {type: [number, string], default: 36000}
   memory_limit: {type: [number, string], default: 4096}

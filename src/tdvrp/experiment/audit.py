@@ -1,5 +1,6 @@
 """A verdict on each time cell of the paper's Table 3, derived by rule. docs/audit.md explains."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from statistics import fmean
 
@@ -9,16 +10,25 @@ import pandas as pd
 from tdvrp.experiment import published
 from tdvrp.experiment.cases import Case
 from tdvrp.experiment.study import TIMES, Study, are_papers
+from tdvrp.model.result import Result
 
 MATCHED = "matched"
 TIES = "within the range of ties"
 IDLING = "between the optima with and without idling"
 EVENING = "matched or bracketed with evening speed 1.45"
 INCONSISTENT = "inconsistent with the paper's own row"
+SPREAD = "within the spread of the paper's own method"
 UNEXPLAINED = "unexplained"
-VERDICTS = (MATCHED, TIES, IDLING, EVENING, INCONSISTENT, UNEXPLAINED)
+VERDICTS = (MATCHED, TIES, IDLING, EVENING, INCONSISTENT, SPREAD, UNEXPLAINED)
 
 PRINTED = 0.005 + 1e-9  # half of the last printed digit
+
+Span = tuple[float, float]
+UNKNOWN: Span = np.nan, np.nan
+
+
+def within(figure: float, span: Span) -> bool:
+    return span[0] - PRINTED <= figure <= span[1] + PRINTED
 
 
 @dataclass(frozen=True)
@@ -38,14 +48,13 @@ class Evidence:
         total = self.travel + self.waiting + self.service
         return total if time == "total" else getattr(self, time)
 
-    def span(self, time: str) -> tuple[float, float]:
+    def span(self, time: str) -> Span:
         if time == "travel":
             return self.with_idling, self.travel
         return self.ours(time), self.ours(time) + self.greatest_waiting - self.waiting
 
     def explains(self, time: str, printed: dict[str, float]) -> str | None:
-        low, high = self.span(time)
-        inside = low - PRINTED <= printed[time] <= high + PRINTED
+        inside = within(printed[time], self.span(time))
         if self.optimal and abs(self.ours(time) - printed[time]) <= PRINTED:
             return MATCHED
         if time == "travel":
@@ -74,10 +83,28 @@ class Cell:
     evening_high: float
     below_optimum: bool  # the paper's travel is under a valid bound for its stated model
     proven: bool  # every solve behind this cell was closed
+    method_low: float  # the spread of the paper's method
+    method_high: float
+
+
+def spread(runs: Sequence[Sequence[Result]]) -> dict[str, Span]:
+    """The means of each case's least and greatest figure. `runs` holds each case's finished runs.
+
+    The authors' choices in one case say nothing of which of our seeds they resemble in the next,
+    so the ends are taken case by case and not seed by seed.
+    """
+    if not all(runs):
+        return dict.fromkeys(TIMES, UNKNOWN)
+    figures = {time: [[getattr(run, time) for run in case] for case in runs] for time in TIMES}
+    return {time: (fmean(map(min, of)), fmean(map(max, of))) for time, of in figures.items()}
 
 
 def verdict(
-    time: str, printed: dict[str, float], stated: Evidence, evening: Evidence | None
+    time: str,
+    printed: dict[str, float],
+    stated: Evidence,
+    evening: Evidence | None,
+    method: dict[str, Span] | None = None,
 ) -> str:
     found = stated.explains(time, printed)
     row_sum = printed["travel"] + printed["waiting"] + stated.service
@@ -85,6 +112,12 @@ def verdict(
         return INCONSISTENT
     if found is None and evening is not None and evening.explains(time, printed):
         return EVENING
+    if found is None and method is not None and within(printed[time], method[time]):
+        # A row whose travel the method cannot reach at these speeds did not come from it.
+        reachable = stated.explains("travel", printed) or within(
+            printed["travel"], method["travel"]
+        )
+        return SPREAD if reachable else UNEXPLAINED
     return found or UNEXPLAINED
 
 
@@ -101,7 +134,8 @@ def audit(study: Study) -> pd.DataFrame:
                 fast = published.FAST_EVENING_NAME
                 evening = _evidence(study, cases, fast, True) if theirs == "narrow" else None
                 printed = {time: published.table3(key, time, theirs) for time in TIMES}
-                cells += [_cell(key, name, time, printed, stated, evening) for time in TIMES]
+                method = spread([study.finished_runs(case, name) for case in cases])
+                cells += [_cell(key, name, t, printed, stated, evening, method) for t in TIMES]
     return pd.DataFrame(map(asdict, cells), columns=[field.name for field in fields(Cell)])
 
 
@@ -112,9 +146,10 @@ def _cell(
     printed: dict[str, float],
     stated: Evidence,
     evening: Evidence | None,
+    method: dict[str, Span],
 ) -> Cell:
     low, high = stated.span(time)
-    evening_low, evening_high = evening.span(time) if evening else (np.nan, np.nan)
+    evening_low, evening_high = evening.span(time) if evening else UNKNOWN
     return Cell(
         set=key[0],
         customers=key[1],
@@ -122,13 +157,15 @@ def _cell(
         time=time,
         paper=printed[time],
         ours=stated.ours(time),
-        verdict=verdict(time, printed, stated, evening),
+        verdict=verdict(time, printed, stated, evening, method),
         low=low,
         high=high,
         evening_low=evening_low,
         evening_high=evening_high,
         below_optimum=time == "travel" and printed[time] < stated.lower_bound - PRINTED,
         proven=stated.proven and (evening is None or evening.proven),
+        method_low=method[time][0],
+        method_high=method[time][1],
     )
 
 

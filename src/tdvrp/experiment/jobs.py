@@ -43,18 +43,21 @@ class Job:
     day_end: float | None = None
     flatten: bool = False
     for_audit: bool = False
+    seed: int = 0
 
     @cached_property
     def name(self) -> str:
         case = f"{_slug(self.case.name, '[A-Z0-9_]{1,40}')}-{self.case.instance.customers}"
         profile = _slug(self.profile_name, r"[a-z0-9_][a-z0-9_.-]{0,39}")
-        return f"{case}.{profile}.{self.method}.{self.options.idle}"
+        seed = f".seed{self.seed}" if self.seed else ""
+        return f"{case}.{profile}.{self.method}.{self.options.idle}{seed}"
 
     @property
     def label(self) -> str:
         idle = "" if self.options == self.case.options else f", idle {self.options.idle}"
         method = "" if self.method == "exact" else ", the paper's method"
-        return f"{self.case.label} ({self.profile_name}{idle}{method})"
+        seed = f", seed {self.seed}" if self.seed else ""
+        return f"{self.case.label} ({self.profile_name}{idle}{method}{seed})"
 
     @cached_property
     def roads(self) -> tuple[Instance, Profile]:
@@ -77,6 +80,7 @@ class Job:
             travel_times=self.case.tables,
             day_end=self.day_end,
             flatten=self.flatten,
+            seed=self.seed,
         )
 
     @property
@@ -117,6 +121,10 @@ class Experiment:
                         f"the audit needs the profile name {job.profile_name!r} for itself"
                     )
 
+    def seeds(self, method: str) -> list[int]:
+        """The first is the one that the tables show."""
+        return list(self.config["paper_seeds"]) if method == "paper" else [0]
+
     def warn(self) -> None:
         """Once a case. Each solve warns too, but in a log that nobody reads while all goes well."""
         first: dict[Case, Job] = {}
@@ -138,7 +146,8 @@ class Experiment:
             for method in self.config["methods"]:
                 with _about(f"{case.source} has idle {case.options.idle!r}"):
                     require_method(method, case.options)
-                jobs.append(Job(case, name, speeds, case.options, method, **given))
+                for seed in self.seeds(method):
+                    jobs.append(Job(case, name, speeds, case.options, method, seed=seed, **given))
         return jobs
 
 

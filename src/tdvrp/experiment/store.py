@@ -40,6 +40,7 @@ class Problem:
     travel_times: str | dict[str, str] | None = None
     day_end: float | None = None  # if the depot has none, and `profile` has shares of the day
     flatten: bool = False  # each arc takes its daily mean, under `profile` if it has no function
+    seed: int = 0
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Problem":

@@ -21,7 +21,7 @@ class Study(Experiment):
         self.methods: list[str] = config["methods"]
         self.stored: dict[str, store.Stored] = {}
         self.missing: dict[str, str] = {}  # job name -> why
-        self._by_key: dict[tuple[str, ...], Result] = {}
+        self._by_key: dict[tuple[str, str, str, str, int], Result] = {}
         self._first_jobs: dict[tuple[str, str], Job] = {}
         for name, job in self.jobs.items():
             self._first_jobs.setdefault((job.case.label, job.profile_name), job)
@@ -30,7 +30,7 @@ class Study(Experiment):
             except InputError as error:
                 self.missing[name] = str(error)
                 continue
-            key = job.case.label, job.profile_name, job.method, job.options.idle
+            key = job.case.label, job.profile_name, job.method, job.options.idle, job.seed
             self._by_key[key] = self.stored[name].result
         self.results = {name: stored.result for name, stored in self.stored.items()}
         self.sets: dict[published.SetKey, list[Case]] = {}
@@ -67,7 +67,15 @@ class Study(Experiment):
     def result(
         self, case: Case, profile: str, method: str = "exact", idle: str | None = None
     ) -> Result | None:
-        return self._by_key.get((case.label, profile, method, idle or case.options.idle))
+        """Under the method's first seed."""
+        seed = self.seeds(method)[0]
+        return self._by_key.get((case.label, profile, method, idle or case.options.idle, seed))
+
+    def finished_runs(self, case: Case, profile: str) -> list[Result]:
+        """Of the paper's method, under any seed. One cut short may hold the local search's plan."""
+        key = case.label, profile, "paper", case.options.idle
+        runs = (self._by_key.get((*key, seed)) for seed in self.seeds("paper"))
+        return [run for run in runs if run and run.status == "unproven" and run.routes]
 
     def solved(self, case: Case, profile: str, method: str = "exact") -> Result | None:
         """The result if it is a proven optimum or, for the paper's method, a finished plan."""

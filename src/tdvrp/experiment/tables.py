@@ -14,7 +14,7 @@ PARTS = ("solving", "master", "pricing")
 SUMMARY_COLUMNS = (
     "instance set customers profile method objective idle rounding status value lower_bound gap "
     "travel waiting service total greatest_waiting ties_proven routes seconds master_seconds "
-    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed vehicle_cost"
+    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed vehicle_cost seed"
 )
 
 
@@ -38,6 +38,7 @@ def summary(study: Study) -> pd.DataFrame:
             "customers": job.case.instance.customers,
             "profile": job.profile_name,
             "method": job.method,
+            "seed": job.seed,
             "status": "missing",
             "for_audit": job.for_audit,
             **vars(job.options),

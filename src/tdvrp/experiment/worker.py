@@ -80,6 +80,7 @@ def _work(request_file: Path) -> int:
         on_progress=on_progress,
         start=start,
         catch_signals=True,
+        seed=job.seed,
     )
     print(result)
     if result.status == "interrupted":
