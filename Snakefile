@@ -20,6 +20,7 @@ rule all:
         rules.publish.output,
         # Named too, so that a deleted result is solved again.
         PIPELINE.results,
+        PIPELINE.verifications,
 
 
 onstart:

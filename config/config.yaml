@@ -38,6 +38,7 @@ paper_seeds: [0]    # the paper's method runs once under each; the tables show t
 lp: auto            # auto, highs or gurobi
 time_limit: 36000   # for each solve: 36000, 10h or 10:00:00
 memory_limit: 4GB   # for each solve
+certify: false      # write a certificate for each solve, and verify it
 
 # Also solve the paper's cases with idling and with an evening speed of 1.45, to explain its Table 3.
 audit: true

@@ -17,11 +17,13 @@ def load(*overlays, **overrides):
 
 
 @pytest.mark.parametrize(
-    ("overlay", "solves"), [("paper_method", 264), ("full", 336), ("solomon100", 112), ("quick", 6)]
+    ("overlay", "solves"),
+    [("paper_method", 660), ("full", 336), ("solomon100", 112), ("quick", 6), ("certified", 132)],
 )
 def test_the_shipped_overlays(overlay, solves):
     experiment = load(ROOT / f"config/{overlay}.yaml")
     assert sum(not job.for_audit for job in experiment.jobs.values()) == solves
+    assert len(experiment.to_certify) == (solves if overlay == "certified" else 0)
 
 
 def test_the_default_is_the_papers_experiment():
@@ -86,6 +88,10 @@ def test_an_overlay_can_drop_a_profile_and_give_road_classes(write):
         ("cases:\n- instances: [R101, r101]", "listed twice"),
         ("time_limit: 10:00", "line 1: time_limit: time limit '10:00' may be hours or minutes"),
         ("idle: often", "line 1: idle: 'often' is not one of"),
+        ("paper_seeds: [0, -1]", "line 1: paper_seeds: -1 is less than the minimum of 0"),
+        ("paper_seeds: [1, 1]", "line 1: paper_seeds: [1, 1] has non-unique elements"),
+        ("rounding: none\ncertify: true", "line 2: certify: C101: a certificate needs method"),
+        ("methods: [paper]\ncertify: true", "line 2: certify: only the exact method has"),
         ("cases:\n\t- x", "line 2: not valid YAML: a tab"),
     ],
 )

@@ -56,6 +56,11 @@ def test_lint_and_snakemakes_own_report(workspace):
 def test_the_report_in_a_browser(workspace, width):
     with workspace.report(width) as page:
         assert "Reproduced: constant travel" in page.inner_text("#findings")
+        assert page.get_attribute("main > :first-child", "id") == "conclusions"
+        answers = page.locator("#conclusions .answer").all_inner_texts()
+        assert answers[:3] == ["Holds", "Holds", "Does not hold"]
+        signs = page.locator(".grid tbody td").all_inner_texts()
+        assert signs == ["I↓", "?", "?", "E↓", "E", "E", "=", "?", "?"]
         assert ODD in page.inner_text("#table3")
         assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 6
 

@@ -114,6 +114,18 @@ def test_a_stopped_run_loses_nothing_and_carries_on(tmp_path):
     assert "R101/5 (constant)</b>: no result" in workspace.read("reports/report.html")
 
 
+def test_a_failed_verification_fails_the_run(tmp_path):
+    workspace = Workspace(tmp_path, EASY + "certify: true")
+    workspace.run("--until", "certify")
+    assert json.loads(workspace.read(f"results/verified/{EASY_JOB}.json"))["found"]["valid"]
+    (tmp_path / f"results/certificates/{EASY_JOB}.json").write_text("{")
+    output = workspace.run(code=1)
+    assert f"VERIFICATION FAILED for results/solves/{EASY_JOB}.json" in output
+    assert "Solves that are NOT VERIFIED: 1." in output
+    assert "Solves to run" not in output
+    assert "Report:" not in output
+
+
 def test_a_failed_solve_is_shown_with_its_cause(tmp_path):
     workspace = Workspace(tmp_path, EASY)
     (tmp_path / "results").mkdir()

@@ -24,6 +24,10 @@ def request_file(wildcards, output):
     return PIPELINE.request_file(wildcards.job)
 
 
+def certificate_request_file(wildcards, output):
+    return PIPELINE.request_file(wildcards.job, certify=True)
+
+
 def config_file(wildcards, output):
     return PIPELINE.config_file()
 
@@ -31,3 +35,8 @@ def config_file(wildcards, output):
 def after_compiling(wildcards):
     """A solve that is due follows the compilation, and so runs. The others ignore it."""
     return PIPELINE.compiled if PIPELINE.schedule(wildcards.job) else ancient(PIPELINE.compiled)
+
+
+def certifying_after_compiling(wildcards):
+    due = PIPELINE.schedule_certificate(wildcards.job)
+    return PIPELINE.compiled if due else ancient(PIPELINE.compiled)

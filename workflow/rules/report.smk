@@ -2,9 +2,13 @@ rule publish:
     """The tables, the plots and the report, in one job because they share most of their work."""
     input:
         PIPELINE.results,
+        PIPELINE.verifications,
     output:
         report(
-            [f"results/{name}.csv" for name in ("summary", "table3", "table4", "audit", "traffic")],
+            expand(
+                "results/{name}.csv",
+                name=["summary", "table3", "table4", "audit", "mixes", "traffic"],
+            ),
             caption="../report/tables.rst",
             category="Tables",
         ),

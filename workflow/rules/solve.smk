@@ -36,3 +36,25 @@ rule solve:
         request=request_file,
     shell:
         "TDVRP_PARENT=$PPID exec {params.script:q} {params.request:q} > {log:q} 2>&1"
+
+
+rule certify:
+    """Write a result's certificate and verify it. The files are the job's own, and outlive it."""
+    input:
+        "results/solves/{job}.json",
+        certifying_after_compiling,
+    output:
+        touch(PIPELINE.certified),
+    log:
+        "results/logs/certificates/{job}.log",
+    conda:
+        PIPELINE.environment
+    threads: 1
+    resources:
+        mem_mb=PIPELINE.certifying_mb,
+        runtime=2 * PIPELINE.minutes,
+    params:
+        script=script("solve", "-I", "-S"),
+        request=certificate_request_file,
+    shell:
+        "TDVRP_PARENT=$PPID exec {params.script:q} {params.request:q} > {log:q} 2>&1"

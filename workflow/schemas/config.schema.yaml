@@ -67,4 +67,5 @@ properties:
   lp: {type: string, enum: [auto, highs, gurobi], default: auto}
   time_limit: {type: [number, string], default: 36000}
   memory_limit: {type: [number, string], default: 4096}
+  certify: {type: boolean, default: false}
   audit: {type: boolean, default: true}

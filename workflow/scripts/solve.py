@@ -1,4 +1,4 @@
-"""Run one solve. Usage: python -I -S solve.py REQUEST_FILE
+"""Run one solve, or certify one. Usage: python -I -S solve.py REQUEST_FILE
 
 The workflow's server solves it if there is one: tdvrp/experiment/server.py. Otherwise this
 process does. The flags keep Python's start short, and leave it only the standard library.

@@ -19,7 +19,6 @@ EVENING = "matched or bracketed with evening speed 1.45"
 INCONSISTENT = "inconsistent with the paper's own row"
 SPREAD = "within the spread of the paper's own method"
 UNEXPLAINED = "unexplained"
-VERDICTS = (MATCHED, TIES, IDLING, EVENING, INCONSISTENT, SPREAD, UNEXPLAINED)
 
 PRINTED = 0.005 + 1e-9  # half of the last printed digit
 
@@ -130,9 +129,10 @@ def audit(study: Study) -> pd.DataFrame:
             continue
         for name in study.profiles:
             theirs = study.paper_name(name)
-            if theirs and (stated := _evidence(study, cases, name, theirs != "constant")):
-                fast = published.FAST_EVENING_NAME
-                evening = _evidence(study, cases, fast, True) if theirs == "narrow" else None
+            runs = [(case, name) for case in cases]
+            if theirs and (stated := evidence(study, runs, theirs != "constant")):
+                fast = [(case, published.FAST_EVENING_NAME) for case in cases]
+                evening = evidence(study, fast, True) if theirs == "narrow" else None
                 printed = {time: published.table3(key, time, theirs) for time in TIMES}
                 method = spread([study.finished_runs(case, name) for case in cases])
                 cells += [_cell(key, name, t, printed, stated, evening, method) for t in TIMES]
@@ -169,13 +169,16 @@ def _cell(
     )
 
 
-def _evidence(study: Study, cases: list[Case], profile: str, idling: bool) -> Evidence | None:
-    """None unless every case has a plan. At one speed idling gains nothing, so it is not run."""
-    plain = [r for case in cases if (r := study.result(case, profile)) and r.routes]
-    if len(plain) < len(cases):
+def evidence(study: Study, runs: list[tuple[Case, str]], idling: bool) -> Evidence | None:
+    """Over each case under its profile, and None unless all have a plan.
+
+    At one speed idling gains nothing, so it is not run.
+    """
+    plain = [r for case, profile in runs if (r := study.result(case, profile)) and r.routes]
+    if len(plain) < len(runs):
         return None
     idle = "customers" if idling else "never"
-    idled = [study.result(case, profile, idle=idle) for case in cases]
+    idled = [study.result(case, profile, idle=idle) for case, profile in runs]
 
     def mean(values: list[float | None]) -> float:
         return fmean(np.nan if value is None else value for value in values)

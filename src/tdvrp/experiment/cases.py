@@ -45,6 +45,7 @@ class Case:
     file_digest: str
     as_solomon: bool  # one of Solomon's own, with his fleet and his distances
     has_times: bool  # it brings speeds or travel times
+    replaced: tuple[str, ...]  # which of customers, vehicles and capacity the config gives
 
     @property
     def set_key(self) -> published.SetKey:
@@ -99,6 +100,9 @@ class Cases:
         solomon = re.match(r"(RC|R|C)[12]", name.upper())
         family = solomon[0] if solomon else name.partition("-")[0] if mamut else name
         unchanged = all(value is None for value in changes.values())
+        replaced = tuple(
+            key for key in ("customers", "vehicles", "capacity") if group.get(key) is not None
+        )
         for customers in sizes or [whole.customers]:
             try:
                 instance = whole.first(customers)
@@ -115,6 +119,7 @@ class Cases:
                 file_digest=digest,
                 as_solomon=unchanged and is_solomons(source),
                 has_times=bool(mamut or tables or instance.profile),
+                replaced=replaced,
             )
 
 

@@ -5,6 +5,7 @@ Snakemake's own `--quiet rules` would hide failures too.
 
 import logging
 import time
+from collections import Counter
 from collections.abc import Callable
 
 ROUTINE_EVENTS = ("workflow_started", "resources_info", "job_started", "progress")
@@ -18,6 +19,8 @@ ROUTINE_LINES = (
     "Touching output file",
     "Elapsed time",
 )
+# The rules whose jobs are counted, with the words for those that are due and those that are done.
+COUNTED = {"solve": ("Solves to run", "Solved"), "certify": ("Solves to certify", "Certified")}
 LINES = 5  # of progress in a short run
 SECONDS = 60  # after which a finished solve gets a line in any case
 
@@ -29,8 +32,9 @@ class Console(logging.Filter):
         super().__init__()
         self._handler = handler
         self._closing = closing
-        self._solving: set[int] = set()
-        self._due = self._done = 0
+        self._rules: dict[int, str] = {}  # by job id
+        self._due: Counter[str] = Counter()
+        self._done: Counter[str] = Counter()
         self._began = self._last_line = time.monotonic()
         self._failed = self._stopping = False
 
@@ -41,15 +45,15 @@ class Console(logging.Filter):
             # After Ctrl-C each running job "fails", which is no news.
             return not (self._stopping and (event == "job_error" or "CalledProcessError" in text))
         if event == "run_info":
-            self._due = getattr(record, "stats", {}).get("solve", 0)
-            if self._due:
-                self.say(f"Solves to run: {self._due}")
+            self._due = Counter(getattr(record, "stats", {}))
+            for rule, (words, _) in COUNTED.items():
+                if self._due[rule]:
+                    self.say(f"{words}: {self._due[rule]}")
         elif event == "job_info":
-            if getattr(record, "rule_name", "") == "solve":
-                self._solving.add(getattr(record, "jobid", -1))
+            self._rules[getattr(record, "jobid", -1)] = getattr(record, "rule_name", "")
         elif event == "job_finished":
-            if getattr(record, "job_id", None) in self._solving:
-                self._count_solve()
+            if (rule := self._rules.get(getattr(record, "job_id", -1), "")) in COUNTED:
+                self._count(rule)
         elif text.startswith("Nothing to be done"):  # Snakemake then calls no hook
             self.say(f"Nothing to be done.\n{self._closing()}".strip())
         elif text.startswith("Complete log"):
@@ -62,10 +66,11 @@ class Console(logging.Filter):
     def say(self, text: str) -> None:
         self._handler.emit(logging.makeLogRecord({"msg": text}))
 
-    def _count_solve(self) -> None:
-        self._done += 1
-        now, due = time.monotonic(), max(self._due, self._done)
-        step = self._done * LINES // due > (self._done - 1) * LINES // due
+    def _count(self, rule: str) -> None:
+        self._done[rule] += 1
+        now, done = time.monotonic(), self._done[rule]
+        due = max(self._due[rule], done)
+        step = done * LINES // due > (done - 1) * LINES // due
         if step or now - self._last_line > SECONDS:
             self._last_line = now
-            self.say(f"Solved {self._done} of {due} after {now - self._began:.0f} s")
+            self.say(f"{COUNTED[rule][1]} {done} of {due} after {now - self._began:.0f} s")

@@ -15,7 +15,7 @@ from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Backend, Method, Options
 from tdvrp.model.profile import Profile
-from tdvrp.solver.api import require_method
+from tdvrp.solver.api import require_certifiable, require_method
 
 # Given a key of the config, a context that puts its file and line in front of an InputError.
 Place = Callable[..., AbstractContextManager[None]]
@@ -58,6 +58,11 @@ class Job:
         method = "" if self.method == "exact" else ", the paper's method"
         seed = f", seed {self.seed}" if self.seed else ""
         return f"{self.case.label} ({self.profile_name}{idle}{method}{seed})"
+
+    @property
+    def takes_certificate(self) -> bool:
+        """A flattened instance is in no file, so that nobody else could verify its certificate."""
+        return self.method == "exact" and not (self.for_audit or self.flatten)
 
     @cached_property
     def roads(self) -> tuple[Instance, Profile]:
@@ -120,6 +125,15 @@ class Experiment:
                     raise InputError(
                         f"the audit needs the profile name {job.profile_name!r} for itself"
                     )
+        self.to_certify = [
+            j for j in self.jobs.values() if config["certify"] and j.takes_certificate
+        ]
+        with place("certify"):
+            if config["certify"] and not self.to_certify:
+                raise InputError("only the exact method has certificates, and not for `flatten`")
+            for job in self.to_certify:
+                with _about(job.case.source):
+                    require_certifiable(job.case.instance, job.method, job.options)
 
     def seeds(self, method: str) -> list[int]:
         """The first is the one that the tables show."""

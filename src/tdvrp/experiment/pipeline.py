@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tdvrp.experiment import stamps, store, worker
+from tdvrp.experiment import certificates, stamps, store, worker
 from tdvrp.experiment.config import load_experiment
 from tdvrp.experiment.console import Console
 from tdvrp.experiment.server import serving
@@ -22,6 +22,7 @@ REPORT = Path("reports/report.html")
 # kernels, and the two Snakemake processes that stand between SLURM and the solve.
 OVERHEAD_MB = 1024
 OVERHEAD_MINUTES = 10
+VERIFIER_MB = 4096  # the most that it gives its labels
 
 
 class Pipeline:
@@ -29,6 +30,8 @@ class Pipeline:
 
     # Only orders the compilation before the solves. It says nothing about the kernel cache.
     compiled = str(STATE / "compiled")
+    # Likewise only orders a verification before the report.
+    certified = str(STATE / "certified" / "{job}")
     partial_headline = str(STATE / "headline" / "partial.txt")
 
     def __init__(self, workflow: Any, logger: logging.Logger) -> None:
@@ -46,6 +49,8 @@ class Pipeline:
         self.config, self._jobs = experiment.config, experiment.jobs
         self.results = [str(store.result_file(name)) for name in self._jobs]
         self.memory_mb = int(self.config["memory_limit"]) + OVERHEAD_MB
+        self.verifications = [self.certified.format(job=job.name) for job in experiment.to_certify]
+        self.certifying_mb = self.memory_mb + VERIFIER_MB
         self.minutes = int(self.config["time_limit"] / 60) + OVERHEAD_MINUTES
         self._conda = "conda" in map(str, workflow.deployment_settings.deployment_method)
         self.environment = str(conda_file(self._root, STATE if self._conda else None))
@@ -72,8 +77,8 @@ class Pipeline:
     def config_file(self) -> str:
         return _file_with(self._config_text)
 
-    def request_file(self, job: str) -> str:
-        return _file_with(worker.request(self._jobs[job]))
+    def request_file(self, job: str, certify: bool = False) -> str:
+        return _file_with(worker.request(self._jobs[job], certify))
 
     def schedule(self, job: str) -> bool:
         """Whether the solve is due, in which case the compilation is forced to run too.
@@ -84,20 +89,29 @@ class Pipeline:
         if not workflow.is_main_process:
             return False
         dag, path = workflow.dag, store.result_file(job)
-        # Below a job that runs, Snakemake looks for no other reason, not even for --forcerun.
-        forced = str(path) in dag.forcefiles or any(r.name == "solve" for r in dag.forcerules)
-        due = forced or not path.exists() or self._jobs[job].is_due()
+        due = self._is_wanted("solve", path) or self._jobs[job].is_due()
         if due:
             dag.forcefiles.add(self.compiled)
             if getattr(workflow.execution_settings, "no_hooks", False) and not workflow.dryrun:
                 store.keep(job)  # `start` will not be called
         return due
 
+    def schedule_certificate(self, name: str) -> bool:
+        """The same for a certificate, or for its verification."""
+        if not self._workflow.is_main_process:
+            return False
+        job, path = self._jobs[name], Path(self.certified.format(job=name))
+        due = self._is_wanted("certify", path) or certificates.is_due(job.problem, job.attempt)
+        if due:
+            self._workflow.dag.forcefiles.add(self.compiled)
+        return due
+
     def start(self) -> None:
         solves = _solves(self._workflow.dag.needrun_jobs())
         for name in solves:
             store.keep(name)
-        if solves and self._workflow.local_exec and not (self._conda or self._workflow.touch):
+        work = solves or _solves(self._workflow.dag.needrun_jobs(), "certify")
+        if work and self._workflow.local_exec and not (self._conda or self._workflow.touch):
             self._server.enter_context(serving(store.RESULTS / "logs" / "server.log"))
             self._drop_default_rate_limit()
 
@@ -118,6 +132,17 @@ class Pipeline:
                 f"Unfinished solves: {len(solves)}. The same command carries on. To report on "
                 "what there is, run `make report` or `snakemake partial --force --cores 1`."
             )
+        if unverified := _solves(self._workflow.dag.needrun_jobs(), "certify"):
+            self._logger.error(
+                f"Solves that are NOT VERIFIED: {len(unverified)}. The report was not renewed; "
+                "`make report` with the same overlay builds one that names any rejection."
+            )
+
+    def _is_wanted(self, rule: str, output: Path) -> bool:
+        """Below a job that runs, Snakemake looks for no other reason, not even for --forcerun."""
+        dag = self._workflow.dag
+        forced = str(output) in dag.forcefiles or any(r.name == rule for r in dag.forcerules)
+        return forced or not output.exists()
 
     @cached_property
     def _config_text(self) -> str:
@@ -146,8 +171,8 @@ class Pipeline:
         return f"{path.read_text(encoding='utf-8')}\nReport: {REPORT.resolve()}"
 
 
-def _solves(jobs: Any) -> list[str]:
-    return [job.wildcards.job for job in jobs if job.rule.name == "solve"]
+def _solves(jobs: Any, rule: str = "solve") -> list[str]:
+    return [job.wildcards.job for job in jobs if job.rule.name == rule]
 
 
 def _file_with(text: str) -> str:

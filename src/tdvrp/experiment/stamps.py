@@ -28,5 +28,10 @@ def solver() -> str:
 
 
 @cache
+def verifier() -> str:
+    return _of("model", "io", "verify")
+
+
+@cache
 def reporting() -> str:
     return _of("experiment", "report")

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from tdvrp.io.files import parse_json, read_text, write_atomically
+from tdvrp.io.instances import read
 from tdvrp.io.results import from_data, to_json
 from tdvrp.model.errors import InputError
+from tdvrp.model.instance import Instance
 from tdvrp.model.options import Backend, Method, Options
 from tdvrp.model.profile import Profile
 from tdvrp.model.result import FINISHED, Result
@@ -47,6 +49,10 @@ class Problem:
         fields = {key: value for key, value in data.items() if key != "solver"}
         fields |= {"profile": Profile(**data["profile"]), "options": Options(**data["options"])}
         return cls(**fields)
+
+    def read(self) -> Instance:
+        fleet: dict[str, Any] = {"vehicles": self.vehicles, "capacity": self.capacity}
+        return read(self.source, self.customers, **fleet, travel_times=self.travel_times)
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from tdvrp.experiment import published, stamps, store
+from tdvrp.experiment import certificates, published, stamps, store
 from tdvrp.experiment.cases import Case
 from tdvrp.experiment.jobs import Experiment, Job
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Options
 from tdvrp.model.result import Result
+from tdvrp.verify.proof import Verification
 
 TIMES = ("travel", "waiting", "total")
 
@@ -46,6 +47,16 @@ class Study(Experiment):
     def earlier(self) -> dict[str, str]:
         """What made each result that is not from the installed solver, by the job's name."""
         return {n: old.made_by for n, old in self.stored.items() if old.solver != stamps.solver()}
+
+    @cached_property
+    def verifications(self) -> dict[str, Verification]:
+        """By the job's name. One from an earlier run counts, whatever `certify` says now."""
+        records = {job.name: certificates.load(job.problem) for job, _ in self.solves()}
+        return {name: found for name, r in records.items() if r and (found := r.current())}
+
+    @cached_property
+    def marks(self) -> dict[str, certificates.Mark]:
+        return {n: certificates.mark(v, self.results[n]) for n, v in self.verifications.items()}
 
     @cached_property
     def models(self) -> list[Options]:

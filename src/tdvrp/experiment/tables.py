@@ -14,7 +14,8 @@ PARTS = ("solving", "master", "pricing")
 SUMMARY_COLUMNS = (
     "instance set customers profile method objective idle rounding status value lower_bound gap "
     "travel waiting service total greatest_waiting ties_proven routes seconds master_seconds "
-    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed vehicle_cost seed"
+    "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed vehicle_cost seed "
+    "verified verified_bound"
 )
 
 
@@ -61,6 +62,8 @@ def summary(study: Study) -> pd.DataFrame:
             if result.ties:
                 row["greatest_waiting"] = result.ties.greatest_waiting
                 row["ties_proven"] = result.ties.least_proven and result.ties.greatest_proven
+        if found := study.verifications.get(name):
+            row |= {"verified": study.marks[name], "verified_bound": found.lower_bound}
         rows.append(row)
     return pd.DataFrame(rows, columns=SUMMARY_COLUMNS.split())
 

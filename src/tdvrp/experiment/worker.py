@@ -5,14 +5,12 @@ import signal
 import sys
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
-from tdvrp.experiment import stamps, store
+from tdvrp.experiment import certifier, stamps, store
 from tdvrp.experiment.compiling import load_kernels
 from tdvrp.experiment.jobs import Job
 from tdvrp.experiment.profiles import roads
 from tdvrp.io.files import parse_json, read_text, write_atomically
-from tdvrp.io.instances import read
 from tdvrp.io.results import FORMAT_VERSION, routes_from_data
 from tdvrp.model.checker import check
 from tdvrp.model.errors import InputError
@@ -27,9 +25,12 @@ from tdvrp.solver.api import run
 Plan = tuple[Route, ...]
 
 
-def request(job: Job) -> str:
+def request(job: Job, certify: bool = False) -> str:
     """What `work` must find in its file."""
-    return json.dumps({"job": asdict(job.problem), "attempt": asdict(job.attempt)}, sort_keys=True)
+    data = {"job": asdict(job.problem), "attempt": asdict(job.attempt)}
+    if certify:
+        data["certify"] = {"replaced": job.case.replaced}
+    return json.dumps(data, sort_keys=True)
 
 
 def work(request_file: Path) -> int:
@@ -45,9 +46,9 @@ def _work(request_file: Path) -> int:
     data = parse_json(read_text(request_file), request_file)
     job = store.Problem.from_data(data["job"])
     attempt = replace(store.Attempt(**data["attempt"]), solver=stamps.solver())
-    fleet: dict[str, Any] = {"vehicles": job.vehicles, "capacity": job.capacity}
-    listed = read(job.source, job.customers, **fleet, travel_times=job.travel_times)
-    instance, profile = roads(listed, job.profile, job.day_end, job.flatten)
+    if "certify" in data:
+        return certifier.certify(job, attempt, **data["certify"])
+    instance, profile = roads(job.read(), job.profile, job.day_end, job.flatten)
     saved = SavedPlan(store.RESULTS / "saved" / f"{job.name}.json", instance)
     try:
         earlier = store.load(job)

@@ -10,8 +10,10 @@ from tdvrp.experiment import audit, stamps
 from tdvrp.experiment.study import TIMES, Study
 from tdvrp.experiment.tables import ratio
 from tdvrp.model.result import PROVEN
+from tdvrp.report.conclusions import conclusions
 
 HEADLINE_PROFILES = 3
+NAMED = 5  # rejections; the table of solves marks them all
 NOTHING = 1e-6  # times chosen as floats leave dust
 
 
@@ -21,30 +23,45 @@ class Finding(NamedTuple):
     text: str
 
 
-def findings(
-    study: Study, table3: pd.DataFrame, cells: pd.DataFrame, traffic: pd.DataFrame
-) -> list[Finding]:
+def findings(study: Study, table3: pd.DataFrame, traffic: pd.DataFrame) -> list[Finding]:
+    first = [*_solves(study), *_verified(study)]
     if not study.about_paper:
-        return [
-            *_solves(study),
-            *_ignoring(study, traffic),
-            *_effects(study),
-            *_paper_method(study),
-        ]
-    found = [*_solves(study), *_travel(study, table3), *_audit(cells), *_paper_method(study)]
-    return [*found, *_ignoring(study, traffic)]
+        return [*first, *_ignoring(study, traffic), *_effects(study), *_paper_method(study)]
+    return [*first, *_travel(study, table3), *_paper_method(study), *_ignoring(study, traffic)]
 
 
 def headline(study: Study, table3: pd.DataFrame, traffic: pd.DataFrame) -> str:
     """The main findings, a line each, for the end of a run."""
-    found = _solves(study) or _paper_method(study)
+    found = [*(_solves(study) or _paper_method(study)), *_verified(study)]
     if not study.about_paper:
         found += _ignoring(study, traffic)[:HEADLINE_PROFILES]
     lines = [f"{finding.title}: {finding.text}" for finding in found]
+    if judged := conclusions(study):
+        lines.append("The paper's conclusions:")
+        lines += [f"  {c.claim}: {c.verdict} ({', '.join(c.counts)})" for c in judged]
     excess = pd.Series([value for cells in _excess(study, table3).values() for value in cells])
     if len(excess):
         lines.append(f"Against the paper: {_compared(excess)}")
     return "\n".join(lines)
+
+
+def _verified(study: Study) -> list[Finding]:
+    if not (study.marks or study.to_certify):
+        return []
+    jobs = [job for job in study.jobs.values() if job.method == "exact" and not job.for_audit]
+    marks = Counter(study.marks.get(job.name) for job in jobs)
+    text = f"{marks['yes']} of {len(jobs)} solves have a certificate that the verifier accepts."
+    if marks["bound"]:
+        text += f" Certificates of only a lower bound: {marks['bound']}."
+    if marks[None]:
+        text += f" Without a verified certificate: {marks[None]}."
+    if rejected := [study.jobs[n].label for n, mark in study.marks.items() if mark == "rejected"]:
+        more = f" and {len(rejected) - NAMED} more" if len(rejected) > NAMED else ""
+        text = f"Rejected: {', '.join(rejected[:NAMED])}{more}. {text}"
+        return [Finding("no", "VERIFICATION FAILED", text)]
+    if marks["yes"] == len(jobs):
+        return [Finding("yes", "Verified", text)]
+    return [Finding("note", "Not all verified", text)]
 
 
 def _ignoring(study: Study, traffic: pd.DataFrame) -> list[Finding]:
@@ -145,18 +162,6 @@ def _travel(study: Study, table3: pd.DataFrame) -> list[Finding]:
     return sorted(found, key=lambda finding: finding.tone != "yes")
 
 
-def _audit(cells: pd.DataFrame) -> list[Finding]:
-    if cells.empty:
-        return []
-    travel = cells["time"] == "travel"
-    found = []
-    for title, rows in (("travel", cells[travel]), ("waiting and total", cells[~travel])):
-        counts = rows["verdict"].value_counts()
-        parts = "; ".join(f"{counts[name]} {name}" for name in audit.VERDICTS if name in counts)
-        found.append(Finding("note", f"Audit: {title}", f"Of {len(rows)} cells: {parts}."))
-    return found
-
-
 def _paper_method(study: Study) -> list[Finding]:
     if "paper" not in study.methods:
         return []
@@ -172,5 +177,13 @@ def _paper_method(study: Study) -> list[Finding]:
         text += (
             f" Its plan equals the optimum in {len(gaps) - below - above}, is above it in {above}, "
             f"and below it in {below}, where its branching made vehicles idle."
+        )
+    if len(seeds := study.seeds("paper")) > 1:
+        runs = sum(
+            len(study.finished_runs(c, name)) for c in study.cases for name in study.profiles
+        )
+        text += (
+            f" That is under seed {seeds[0]}, which the tables show. Under all {len(seeds)} seeds "
+            f"it finished {runs} of {len(pairs) * len(seeds)}."
         )
     return [Finding("note", "The paper's own algorithm", text)]

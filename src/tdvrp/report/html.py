@@ -12,8 +12,10 @@ import pandas as pd
 import psutil
 import yaml
 
-from tdvrp.experiment import audit, tables
+from tdvrp.experiment import tables
 from tdvrp.experiment.study import Study
+from tdvrp.report import verdicts
+from tdvrp.report.conclusions import conclusions
 from tdvrp.report.findings import findings
 from tdvrp.report.plan_data import plan_data
 
@@ -38,13 +40,17 @@ def render(study: Study, made: dict[str, pd.DataFrame], plots: Path) -> str:
         study=study,
         earlier=study.earlier,
         units=sorted({case.instance.timescale.unit or "" for case in study.cases}),
-        findings=findings(study, table3, cells, driven),
+        conclusions=conclusions(study),
+        findings=findings(study, table3, driven),
         table3=table3.to_dict("records"),
         beside_paper=[name for name in study.profiles if _has(table3, f"paper_{name}")],
         table4=made["table4"].to_dict("records"),
         timed_by_paper=_has(made["table4"], "paper_solving_s"),
         cells=cells.to_dict("records"),
-        verdicts=audit.VERDICTS,
+        grid=verdicts.grid(cells),
+        looks=verdicts.LOOKS,
+        mixes=verdicts.mix_summaries(made["mixes"]),
+        cut_short=verdicts.cut_short(study),
         traffic=driven.to_dict("records"),
         solves=summary.to_dict("records"),
         plots={path.stem: _data_uri(path) for path in plots.glob("*.svg")},

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tdvrp.experiment import tables
 from tdvrp.experiment.audit import audit
+from tdvrp.experiment.mixes import mixes
 from tdvrp.experiment.store import RESULTS
 from tdvrp.experiment.study import Study
 from tdvrp.experiment.traffic import traffic
@@ -25,6 +26,7 @@ def publish(config: dict[str, Any]) -> str:
         print(f"Missing {study.jobs[name].label}: {why}")
     makers = tables.summary, tables.table3, tables.table4, audit, traffic
     made = {make.__name__: make(study) for make in makers}
+    made["mixes"] = mixes(study, made["audit"])
     for name, table in made.items():
         write_atomically(RESULTS / f"{name}.csv", _csv(table))
     write_atomically(RESULTS / "table3.tex", latex.table3(study, made["table3"]))
