@@ -6,7 +6,6 @@ On MAMUT-routing's files, the collection's own checker prices our plan too.
 
 import argparse
 import csv
-import math
 import multiprocessing
 import os
 import time
@@ -19,6 +18,7 @@ import pandas as pd
 
 import tdvrp
 from benchmarks.compare import shifted_mean
+from benchmarks.confirm import their_price
 from benchmarks.sets import SETS, Case, parse_case
 from tdvrp.solver.api import run
 
@@ -60,15 +60,6 @@ def kayros_input(instance: tdvrp.Instance) -> Any:
     return LoadedTDInstance(problem, functions, Path(instance.name), None)
 
 
-def their_price(loaded: Any, result: tdvrp.Result) -> float:
-    from mamut_routing_lib import BenchmarkSolution
-    from mamut_routing_lib.td import check_td_solution
-
-    routes = [list(route.customers) for route in result.routes]
-    plan = BenchmarkSolution(instance_name=result.inputs.instance, routes=routes, cost=None)
-    return check_td_solution(loaded, plan).routing_cost or math.inf
-
-
 def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
     from kayros.lera import solve_duration
     from mamut_routing_lib.td import load_td_instance
@@ -80,6 +71,7 @@ def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
     ours = run(instance, profile, options, lp="highs", time_limit=limit)
     mamut = case.profile != "dabia"
     loaded = load_td_instance(case.path(folder)) if mamut else kayros_input(instance)
+    routes = [list(route.customers) for route in ours.routes]
     began = time.process_time()
     theirs = solve_duration(loaded, time_limit_s=limit)
     seconds = time.process_time() - began
@@ -90,7 +82,7 @@ def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
         "time_limit": limit,
         "our_proven": ours.status == "optimal",
         "our_value": ours.value and round(ours.value, 4),
-        "checked_value": round(their_price(loaded, ours), 4) if mamut else None,
+        "checked_value": round(their_price(case.path(folder), routes), 4) if mamut else None,
         "our_seconds": round(ours.seconds.total, 3),
         "kayros_proven": proven,
         "kayros_value": theirs.get("value") and round(theirs["value"], 4),
