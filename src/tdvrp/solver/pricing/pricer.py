@@ -12,7 +12,8 @@ from tdvrp.solver.pricing.extension import choose_varied
 from tdvrp.solver.pricing.labeller import Labeller
 from tdvrp.solver.pricing.labels import Rules
 from tdvrp.solver.pricing.memory import Memory
-from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.pricing.pool import RESERVE, Reserve
+from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
@@ -21,6 +22,8 @@ from tdvrp.solver.travel import bounds
 FORWARD, BACKWARD = 0, 1
 NEW_COLUMNS = 100
 MOST_ROWS = 16  # in the curve of one label, where each arc adds rows all through the day
+PARTS = 100  # that splits a day into about so many labels
+DEAR_PASS = 2e7
 
 
 class Heuristic(NamedTuple):
@@ -63,12 +66,30 @@ class Pricer:
         roads = network.roads
         stops = network.horizon / (roads.service[1:].mean() + self._leg)
         self._by_load = stops * roads.demand[1:].mean() > 2.5 * roads.capacity
-        self._most_rows = MOST_ROWS if bounds.bends_all_day(roads) and roads.duration else 2**31
+        split = bounds.bends_all_day(roads) and roads.duration
+        self._most_rows = MOST_ROWS if split else 2**31
+        self._reserve = Reserve(budget) if split else None
+        self._missed = np.zeros((network.size,) * 2, np.bool_)  # arcs for the heuristics to keep
         self._use_load = self._by_load or not settings.drop_load
         # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
         self._endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
         self._split = 0.5  # the share of the day or load that forward labels cover unbounded
         self._fixed_with: tuple[Rules, float] | None = None
+
+    @property
+    def strain(self) -> float:
+        """How much pricing would suffer from cuts, as the work of an exact pass.
+
+        Split curves multiply the work, but not the harm that a cut does.
+        """
+        if self._reserve is None:
+            return self.exact_work
+        return max(self.exact_work, 4 * self._heuristic_work[-1]) / PARTS
+
+    @property
+    def dear(self) -> bool:
+        """Whether rounds of cuts over the reserve cost much less than an exact pass."""
+        return self._reserve is not None and self._heuristic_work[-1] > DEAR_PASS
 
     def relaxation(self) -> Relaxation:
         loads = self._use_load and self.network.roads.capacity < np.inf
@@ -77,19 +98,23 @@ class Pricer:
     def price(self, prices: Prices, level: int) -> Priced:
         """Routes of negative reduced cost. The last level is exact, and bounds the least."""
         if level < self.levels - 1:
+            if self._reserve and len(routes := self._reserved(prices, self._reserve)) > 0:
+                return Priced(routes, None)
             # A heuristic is worth its misses only while it is much quicker than the exact pass.
             futile = 0 < self.exact_work < 2.5 * self._heuristic_work[level]
             if futile or not self._settings.heuristic_pricing:
-                return Priced(self._columns(np.zeros(0, np.int64)), None)
+                return Priced(Routes(pad([]), np.zeros(0)), None)
             before = self._budget.work
-            ends = self._guess(prices, HEURISTICS[level])
+            self._guess(prices, HEURISTICS[level])
             self._heuristic_work[level] = self._budget.work - before
-            return Priced(self._columns(ends), None)
+            return Priced(self._columns(prices), None)
         self._heuristic_work *= 0.97
-        self._exact(prices, NEGATIVE, self._settings.completion_bounds)
+        self._exact(prices)
         ends, costs = self._labeller.finished(NEGATIVE)
-        routes = self._columns(ends)
+        routes = self._columns(prices)
         self._adapt_slack(len(routes))
+        if self._reserve:
+            self._missed[routes.tails(), routes.stops] = True
         if len(ends) and not self._use_load:
             # Ignoring load is a relaxation, and is given up once it makes a difference.
             best = self._labeller.stops(ends[:1])
@@ -102,7 +127,7 @@ class Pricer:
         """New limits that keep every route of reduced cost under `gap`. May raise TooHard."""
         self._fixed_with = None
         labeller, (roads, mirror) = self._labeller, self.network.directions
-        forward = self._exact(prices, gap, True, allowance)
+        forward = self._halves(prices, self.limits, gap, allowance)[0]
         backward = self._rules(prices, BACKWARD, threshold=gap, bounded_after=-np.inf)
         labeller.run(mirror, backward, allowance)
         limits = self.limits.copy()
@@ -134,14 +159,26 @@ class Pricer:
         elif missed >= 10:
             self._slack = min(30 * self._leg, 2 * self._slack)
 
-    def _guess(self, prices: Prices, heuristic: Heuristic) -> Array:
-        limits = self.limits[FORWARD]
-        if heuristic.arcs < self.network.size - 2:
-            score = np.where(limits > -np.inf, self.network.quickest + prices.arcs, np.inf)
-            cheap = score <= np.partition(score, heuristic.arcs, axis=1)[:, heuristic.arcs, None]
-            cheap |= score <= np.partition(score, heuristic.arcs, axis=0)[heuristic.arcs]
-            cheap[0] = cheap[:, 0] = True
-            limits = np.where(cheap, limits, -np.inf)
+    def _cheapest(self, prices: Prices, arcs: int) -> Array:
+        """The limits, with only so many of the cheapest arcs into and out of each customer."""
+        if arcs >= self.network.size - 2:
+            return self.limits
+        score = np.where(
+            self.limits[FORWARD] > -np.inf, self.network.quickest + prices.arcs, np.inf
+        )
+        cheap = score <= np.partition(score, arcs, axis=1)[:, arcs, None]
+        cheap |= score <= np.partition(score, arcs, axis=0)[arcs]
+        cheap |= self._missed
+        cheap[0] = cheap[:, 0] = True
+        return np.where(np.stack([cheap, cheap.T]), self.limits, -np.inf)
+
+    def _guess(self, prices: Prices, heuristic: Heuristic) -> None:
+        if self._reserve and self._by_load and heuristic.slack:
+            # A beam fills up with the heaviest labels, and so misses most routes that load ends.
+            few = self._cheapest(prices, heuristic.arcs // 2)
+            self._halves(prices, few, 0.1 * self._leg, np.inf)
+            return
+        limits, back = self._cheapest(prices, heuristic.arcs)
         roads, mirror = self.network.directions
         beam = max(2, heuristic.labels // self._labeller.buckets)
         rules = self._rules(
@@ -150,41 +187,41 @@ class Pricer:
         if heuristic.slack is None:
             rules = rules._replace(loose=True, charge_until=-np.inf)
         else:
-            back = np.ascontiguousarray(
-                np.where(-np.inf < limits.T, self.limits[BACKWARD], -np.inf)
-            )
             self._labeller.run(
                 mirror, self._rules(prices, BACKWARD, limits=back, beam=3, loose=True)
             )
             rules = rules._replace(threshold=heuristic.slack * self._slack, bounded_after=-np.inf)
         self._labeller.run(roads, rules)
-        return self._labeller.finished(NEGATIVE)[0]
 
-    def _exact(
-        self, prices: Prices, threshold: float, bounded: bool, allowance: float = np.inf
-    ) -> Rules:
-        """Label the routes' second halves backward, as a bound, and then all of them forward."""
+    def _exact(self, prices: Prices) -> None:
+        if not self._settings.completion_bounds:
+            self.exact_work = self._labeller.run(self.network.roads, self._rules(prices, FORWARD))
+            return
+        _, forward, backward = self._halves(prices, self.limits, NEGATIVE, np.inf)
+        self.exact_work = forward + backward
+        imbalance = np.log((1.5 * backward + 1) / (forward + 1))
+        self._split = np.clip(self._split + np.clip(0.04 * imbalance, -0.06, 0.06), 0.1, 0.9)
+
+    def _halves(
+        self, prices: Prices, limits: Array, threshold: float, allowance: float
+    ) -> tuple[Rules, int, int]:
+        """Label the routes' second halves backward, as a bound, and then all of them forward.
+
+        Returns the forward rules, and the work in each direction.
+        """
         roads, mirror = self.network.directions
-        rules = self._rules(prices, FORWARD, threshold=threshold)
-        if not bounded:
-            self.exact_work = self._labeller.run(roads, rules, allowance)
-            return rules
-        behind = self._rules(prices, BACKWARD)
+        ahead = self._rules(prices, FORWARD, limits=limits[FORWARD], threshold=threshold)
+        behind = self._rules(prices, BACKWARD, limits=limits[BACKWARD])
         if self._by_load:
             load = float(np.floor(self._split * roads.capacity))
             behind = behind._replace(stop_load=max(roads.capacity - load - 1, 0.0))
-            rules = rules._replace(bounded_over=load)
+            ahead = ahead._replace(bounded_over=load)
         else:
             middle = float(np.floor(self._split * self.network.horizon))
             behind = behind._replace(stop=-middle)
-            rules = rules._replace(bounded_after=middle + 4 * roads.slack)
+            ahead = ahead._replace(bounded_after=middle + 4 * roads.slack)
         backward = self._labeller.run(mirror, behind, allowance)
-        forward = self._labeller.run(roads, rules, allowance)
-        if threshold < 0:
-            self.exact_work = forward + backward
-            imbalance = np.log((1.5 * backward + 1) / (forward + 1))
-            self._split = np.clip(self._split + np.clip(0.04 * imbalance, -0.06, 0.06), 0.1, 0.9)
-        return rules
+        return ahead, self._labeller.run(roads, ahead, allowance), backward
 
     def _rules(self, prices: Prices, direction: int, **changes: Any) -> Rules:
         network, labeller = self.network, self._labeller
@@ -227,14 +264,24 @@ class Pricer:
             forward=forward,
         )._replace(**changes)
 
-    def _columns(self, ends: Array) -> Routes:
-        if self._most_rows == MOST_ROWS:
-            # A route is found once for each part of its curve.
-            stops = self._labeller.stops(ends[: 200 * NEW_COLUMNS])
-            first = {key: k for k, key in reversed(list(enumerate(map(bytes, stops))))}
-            stops = stops[sorted(first.values())]
-        else:
-            stops = self._labeller.stops(ends[: 20 * NEW_COLUMNS])
+    def _columns(self, prices: Prices) -> Routes:
+        """The best few routes of the last forward pass, over varied customers."""
+        labeller = self._labeller
+        if self._reserve is None:
+            return self._varied(labeller.stops(labeller.finished(NEGATIVE)[0][: 20 * NEW_COLUMNS]))
+        ends, reduced = (column[:RESERVE] for column in labeller.finished(3 * self._leg))
+        self._reserve.add(labeller.stops(ends), reduced, prices)
+        return self._reserved(prices, self._reserve)
+
+    def _reserved(self, prices: Prices, reserve: Reserve) -> Routes:
+        arcs = self.limits[FORWARD] > -np.inf
+        return self._varied(
+            reserve.take(
+                prices, lambda routes: routes.within(arcs) & self.memory.allows(routes.stops)
+            )
+        )
+
+    def _varied(self, stops: Array) -> Routes:
         chosen = np.zeros(len(stops), np.bool_)
         choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
         routes = priced(self.network, stops[chosen], self._budget)

@@ -32,6 +32,7 @@ STALL = 0.015  # a round of cuts that closes less of the gap than this has stall
 STALLS = 3  # branch after so many
 FEW_VEHICLES = 4  # among fewer, branching on their number does more than cuts
 BOX_RADIUS = 0.15  # in legs
+SMALL_GAP = 0.4  # in legs
 SMOOTHING = 0.5
 # The work of an exact pass: under the first it ends every round, under the second cuts get a
 # generous memory, and over the third no more subset rows are added.
@@ -80,7 +81,9 @@ class Expansion:
             if node.bound > incumbent.cutoff:
                 return []
             proven, gap = bound > -np.inf, incumbent.cutoff - bound
-            if proven and node.pool is None:
+            # Where passes are dear, a listing that fails costs more than several rounds of cuts.
+            early = self._pricer.dear and stalls < STALLS and gap > SMALL_GAP * self._leg
+            if proven and node.pool is None and not early:
                 self._reducer.reduce(node, master, prices, gap)
                 if node.pool is not None and len(node.pool) > self._settings.mip_routes:
                     master, stalls = self._master(node), 0
@@ -138,7 +141,8 @@ class Expansion:
             """Cuts can be found without the exact pass. Fixing and closing the node cannot."""
             closing = master.objective > self._incumbent.improving
             fixing = self._reducer.due(node, self._incumbent.cutoff - master.objective)
-            return prove or closing or fixing or self._pricer.exact_work < EASY_PRICING
+            easy = self._pricer.exact_work < EASY_PRICING
+            return prove or closing or ((fixing or easy) and not self._pricer.dear)
 
         self._pricer.limits = node.limits
         source = self._pricer if node.pool is None else Pool(node.pool, self._budget)
@@ -151,7 +155,7 @@ class Expansion:
     def _strengthen(self, node: Node, master: Master) -> bool:
         """Cut off the master's solution by ng-memory or cuts. False if neither can."""
         settings, network, budget = self._settings, self._network, self._budget
-        memory, work = self._pricer.memory, self._pricer.exact_work
+        memory, work = self._pricer.memory, self._pricer.strain
         changed = settings.dynamic_memory and memory.forbid_cycles(master.support()[0].paths())
         if settings.capacity_cuts:
             changed |= separation.add_capacity_cuts(master, network, budget)
