@@ -37,7 +37,7 @@ def test_the_callers_highs_keeps_its_own_threads():
 
 def market_split(lp, heartbeat):
     """Start an integer program that would run for hours."""
-    budget = Budget()
+    budget = Budget(time_limit=60)
     budget.heartbeat = lambda: heartbeat(budget)
     matrix = np.random.default_rng(0).integers(0, 100, (60, 7))
     sides = matrix.sum(axis=0) // 2.0
@@ -48,6 +48,15 @@ def market_split(lp, heartbeat):
         program.solve_binary(np.inf)
 
 
+@pytest.fixture
+def ctrl_c():
+    """A process that was started in the background ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("lp", ["highs", "gurobi"])
 def test_what_is_raised_during_an_integer_program_reaches_the_caller(lp, capfd):
     threads = threading.active_count()
