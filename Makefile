@@ -23,7 +23,7 @@ test: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python workflow/scripts/compile.py
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 pin: .venv/installed
 	$(BIN)/uv pip compile pyproject.toml --extra dev --extra slurm --universal --quiet \
