@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from fractions import Fraction
+from functools import lru_cache
 
 from tdvrp.model.fifo import Floats
 from tdvrp.model.instance import Instance
@@ -18,6 +19,7 @@ TOLERANCE = Fraction(1, 10**6)
 Corner = tuple[Fraction, Fraction]  # a departure and its arrival
 
 
+@lru_cache(1 << 14, typed=True)
 def exact(value: float) -> Fraction:
     """The decimal number that a float was written as."""
     return Fraction(str(value))

@@ -63,7 +63,7 @@ def copy_stops(source: Array, target: Array) -> None:
             break
 
 
-@inner_kernel
+@inline_kernel
 def exact_cost(problem: Problem, fleet: Fleet, stops: Array, length: int) -> float:
     """Infinite too if the route's curves are too long for a move to wait for."""
     fleet.counters[WORK] += length + 1

@@ -25,7 +25,7 @@ class Primal:
         self._network = network
         self._incumbent = incumbent
         self._budget = budget
-        self._unit = min(1500.0 * network.size**2, 3e8)
+        self._unit = min(1000.0 * network.size**2, 3e8)
         self._spent = 0.0
         self._runs = 0
 

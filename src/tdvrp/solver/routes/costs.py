@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdvrp.solver.budget import SLICE, Budget
-from tdvrp.solver.jit import Array, as_int, inner_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel import curves
@@ -58,7 +58,7 @@ def waiting(network: Network, routes: Routes) -> Array:
     return durations - driving - roads.service[routes.stops].sum(axis=1)
 
 
-@inner_kernel
+@inline_kernel
 def path_cost(roads: Roads, limits: Array, stops: Array) -> float:
     """The cost of one zero-terminated route if nobody idles."""
     time, cost, load = roads.opens[0], 0.0, 0.0

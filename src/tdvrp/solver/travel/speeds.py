@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, inline_kernel
+from tdvrp.solver.jit import Array, inline_kernel, inner_kernel
 from tdvrp.solver.precision import ULP
 
 
@@ -48,8 +48,8 @@ def quickest(speeds: Speeds) -> Array:
 
 
 @inline_kernel
-def _left_of(speeds: Speeds, period: int, now: float) -> float:
-    return speeds.ends[period, 0] - now + speeds.ends[period, 1]
+def _left_of(ends: Array, period: int, now: float) -> float:
+    return ends[period, 0] - now + ends[period, 1]
 
 
 @inline_kernel
@@ -62,27 +62,40 @@ def drive(
     """
     road = speeds.road[tail, head]
     first = 0
-    while first + STRIDE < len(speeds.ends) and _left_of(speeds, first + STRIDE, departure) <= 0:
+    while (
+        first + STRIDE < len(speeds.ends) and _left_of(speeds.ends, first + STRIDE, departure) <= 0
+    ):
         first += STRIDE
-    while _left_of(speeds, first, departure) <= 0:
+    while _left_of(speeds.ends, first, departure) <= 0:
         first += 1
-    left = speeds.distance[tail, head]
-    time = left * speeds.rates[road, first, PACE]
-    period, spent, fastest = first, 0.0, 0.0
-    while time > _left_of(speeds, period, departure):
-        until, speed = _left_of(speeds, period, departure), speeds.rates[road, period, SPEED]
+    distance = speeds.distance[tail, head]
+    time = distance * speeds.rates[road, first, PACE]
+    if not time > _left_of(speeds.ends, first, departure):
+        return time, first, first
+    time, final = _cross(speeds.rates[road], speeds.ends, distance, departure, first, truncate)
+    return time, first, final
+
+
+@inner_kernel
+def _cross(
+    rates: Array, ends: Array, distance: float, departure: float, period: int, truncate: bool
+) -> tuple[float, int]:
+    """The time and the last period of a leg that does not end in its first."""
+    left, time, spent, fastest = distance, np.inf, 0.0, 0.0
+    while time > _left_of(ends, period, departure):
+        until, speed = _left_of(ends, period, departure), rates[period, SPEED]
         left -= (until - spent) * speed
         period, spent, fastest = period + 1, until, max(fastest, speed)
-        time = spent + left * speeds.rates[road, period, PACE]
+        time = spent + left * rates[period, PACE]
     # Ending more slowly than it began, a leg magnifies the errors in its departure and length.
-    gain = fastest * speeds.rates[road, period, PACE] - 1
+    gain = fastest * rates[period, PACE] - 1
     if gain > 0 and time < np.inf:
         if truncate:
             # The departure is exact, and a time that is a whole tick must not be cut below it.
-            time += 4 * ULP * speeds.distance[tail, head] * speeds.rates[road, period, PACE]
+            time += 4 * ULP * distance * rates[period, PACE]
         else:
             time = max(spent, time - 8 * ULP * (abs(departure) + time) * gain)
-    return time, first, period
+    return time, period
 
 
 @inline_kernel
@@ -91,12 +104,12 @@ def piece(
 ) -> tuple[float, float, float]:
     """The uncut driving time, its slope against the departure, and for how long that holds."""
     time, first, final = drive(speeds, tail, head, departure, truncate)
-    while _left_of(speeds, first, departure) <= fuzz:
+    while _left_of(speeds.ends, first, departure) <= fuzz:
         first += 1
     final = max(first, final)
-    while _left_of(speeds, final, departure) <= time + fuzz:
+    while _left_of(speeds.ends, final, departure) <= time + fuzz:
         final += 1
     road = speeds.road[tail, head]
     ratio = speeds.rates[road, first, SPEED] * speeds.rates[road, final, PACE]
-    span = (_left_of(speeds, final, departure) - time) / ratio
-    return time, ratio - 1, min(_left_of(speeds, first, departure), span)
+    span = (_left_of(speeds.ends, final, departure) - time) / ratio
+    return time, ratio - 1, min(_left_of(speeds.ends, first, departure), span)

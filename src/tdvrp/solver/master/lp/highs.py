@@ -17,6 +17,7 @@ CHOOSE, DEVEX = -1, 1
 ITERATION_SLICE = 1000
 # An LP with more rows is supervised instead, since even one slice can take too long.
 MANY_ROWS = 500
+QUICK_SECONDS = 0.1
 
 
 class Highs:
@@ -99,7 +100,14 @@ class Highs:
             mip_heuristic_run_rens=False,
             mip_heuristic_run_root_reduced_cost=False,
         )
-        self._supervise(model.cbMipInterrupt)
+        # Most end sooner than a thread would pay. One that does not starts afresh, so that its
+        # answer does not depend on the clock.
+        self._set(time_limit=QUICK_SECONDS)
+        self._run()
+        if model.getModelStatus() == Status.kTimeLimit:
+            model.clearSolver()
+            self._set(time_limit=np.inf)
+            self._supervise(model.cbMipInterrupt)
         status = model.getModelStatus()
         if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None
