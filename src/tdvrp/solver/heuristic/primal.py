@@ -25,14 +25,16 @@ class Primal:
         self._network = network
         self._incumbent = incumbent
         self._budget = budget
-        self._unit = min(1000.0 * network.size**2, 3e8)
+        self._unit = min(1500.0 * network.size**2, 3e8)
         self._spent = 0.0
         self._runs = 0
 
     def first(self) -> Routes:
         """Routes to start the master with."""
         plan = self._incumbent.plan
-        return self._run([] if plan is None else plan.paths(), self._unit, 1.0)
+        # Small cases are solved sooner than a long run would pay, unless curves make moves dear.
+        share = 1.0 if self._network.timed else min(1.0, self._network.size / 100)
+        return self._run([] if plan is None else plan.paths(), share * self._unit, 1.0)
 
     def improve(self, support: Callable[[], tuple[Routes, Array]]) -> None:
         """Search again if the rest of the solver has worked long enough since the last time."""

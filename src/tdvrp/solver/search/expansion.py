@@ -63,6 +63,8 @@ class Expansion:
         shares, self._leg = _cost_shares(network, plan)
         fleet = network.fewest_vehicles, network.vehicles
         self.root = Node(-np.inf, fleet, network.limits, singles + plan, [], shares)
+        # Ties take three integer programs, not one, so their pool is shrunk further first.
+        self._mip_routes = settings.mip_routes // (3 if incumbent.ties else 1)
         self._partitioning = Partitioning(network, incumbent, backend, budget)
         self._pricer = Pricer(network, settings, budget)
         self._reducer = Reducer(self._pricer, incumbent, settings, budget, self.expand)
@@ -85,12 +87,12 @@ class Expansion:
             early = self._pricer.dear and stalls < STALLS and gap > SMALL_GAP * self._leg
             if proven and node.pool is None and not early:
                 self._reducer.reduce(node, master, prices, gap)
-                if node.pool is not None and len(node.pool) > self._settings.mip_routes:
+                if node.pool is not None and len(node.pool) > self._mip_routes:
                     master, stalls = self._master(node), 0
                     continue
             if node.pool is not None:
                 node.pool = node.pool[prices.reduced_costs(node.pool) < gap]
-                if len(node.pool) <= self._settings.mip_routes:
+                if len(node.pool) <= self._mip_routes:
                     self._partitioning.finish(node.pool, master.fleet_within(gap), node.duals)
                     return []
                 master.keep_routes(prices.reduced_costs(master.routes) < gap)
