@@ -91,7 +91,7 @@ def test_the_labelling_finds_the_least_reduced_cost(objective):
 
 @pytest.fixture(scope="module")
 def proof(tmp_path_factory):
-    """One with both kinds of cut, and one with a tree."""
+    """One by the usual search, and one with a tree."""
     path, instance = tmp_path_factory.mktemp("proof") / "proof.json", read("RC105", 40)
     with_cuts = certified(path, instance, "wide")
     with_tree = certified(path, small := read("RC101", 25), None, settings=BRANCHING)
@@ -107,16 +107,8 @@ def raise_a_dual(data):
     first_leaf(data, "duals")["duals"][3] += 500 * data["scale"]
 
 
-def tighten_a_subset_row(data):
-    first_leaf(data, "subset_rows")["subset_rows"][0]["pairs"] -= 1
-
-
-def tighten_a_capacity_cut(data):
-    first_leaf(data, "capacity_cuts")["capacity_cuts"][0]["vehicles"] += 1
-
-
-def turn_a_cut_round(data):
-    first_leaf(data, "subset_rows")["subset_rows"][0]["dual"] *= -1
+def add_cut(data, kind, **cut):
+    first_leaf(data, "duals")[kind].append({"customers": [1, 2, 3], "dual": 1} | cut)
 
 
 def split_a_route(data):
@@ -127,9 +119,9 @@ def split_a_route(data):
     ("change", "cause"),
     [
         (raise_a_dual, "reduced cost is too low"),
-        (tighten_a_subset_row, "cut is not valid"),
-        (tighten_a_capacity_cut, "cut is not valid"),
-        (turn_a_cut_round, "dual must be"),
+        (lambda data: add_cut(data, "subset_rows", pairs=0, arcs=[]), "cut is not valid"),
+        (lambda data: add_cut(data, "capacity_cuts", vehicles=2), "cut is not valid"),
+        (lambda data: add_cut(data, "subset_rows", pairs=1, arcs=[], dual=-1), "dual must be"),
         (split_a_route, "its plan costs"),
         (lambda data: data["routes"][0].reverse(), "infeasible"),
         (lambda data: data["model"].update(vehicles=7), "another instance"),
