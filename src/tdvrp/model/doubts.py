@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 _BENCHMARK = re.compile(r"(R|C|RC)[12](\d\d|_\d+_\d+)([-_.]\d+)?", re.I)
 # Good routes are made of short legs, so these are the ones whose loss matters.
 _NEIGHBOURS = 5
+_SAMPLE = 250  # of stops, so that a large instance does not wait for its warning
 _TOLERATED_LOSS = 0.05
 _TOLERATED_SECONDS = 60
 _PER_HOUR = {"h": 1, "min": 60, "s": 3600, "ms": 3_600_000}
@@ -57,7 +58,8 @@ def _cut(instance: Instance, profile: Profile) -> str | None:
 
 def _short_legs(instance: Instance) -> NDArray[np.float64]:
     times = instance.travel_times
-    lengths = instance.lengths() if times is None else times.longest()
+    step = 1 + instance.customers // _SAMPLE
+    lengths = instance.lengths(step) if times is None else times.longest()[::step]
     lengths[lengths < 1e-9] = np.inf
     nearest = np.sort(lengths, axis=1)[:, :_NEIGHBOURS]
 

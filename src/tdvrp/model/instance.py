@@ -195,12 +195,12 @@ class Instance:
             return self
         return replace(self, distances=means, profile=None, travel_times=None)
 
-    def lengths(self) -> NDArray[np.float64]:
-        """[from, to]: a copy of the distances, or else the Euclidean ones."""
+    def lengths(self, step: int = 1) -> NDArray[np.float64]:
+        """[from, to], from every `step`th node: a copy of the distances, or the Euclidean ones."""
         if self.distances is not None:
-            return self.distances.copy()
+            return self.distances[::step].copy()
         x, y = np.array([(node.x, node.y) for node in self.nodes], dtype=np.float64).T
-        return np.hypot(x[:, None] - x, y[:, None] - y)
+        return np.hypot(x[::step, None] - x, y[::step, None] - y)
 
     def options(
         self,
