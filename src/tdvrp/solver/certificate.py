@@ -12,6 +12,7 @@ from tdvrp.model.instance import Instance
 from tdvrp.model.result import PROVEN, Result
 from tdvrp.solver.precision import TICKS
 from tdvrp.solver.search.certified import Proof
+from tdvrp.verify.reading import FORMAT, VERSION
 
 log = logging.getLogger(__name__)
 
@@ -27,8 +28,8 @@ def write_certificate(
     model["replaced"] = [*replaced, *["profile"] * (not own_speeds)]
     bound = min(proof.bound / TICKS, math.inf if result.value is None else result.value)
     data = {
-        "format": "tdvrp-certificate",
-        "format_version": 1,
+        "format": FORMAT,
+        "format_version": VERSION,
         "model": model,
         "routes": [route.customers for route in result.routes],
         "value": result.value,

@@ -26,17 +26,18 @@ def priced(
     costs, rows, state = np.empty(len(stops)), np.empty((4096, 2)), np.zeros(4, np.int64)
     timed &= network.timed
     while not _price(network.roads, network.limits[0], timed, stops, rows, state, costs):
-        if state[WORK] <= SLICE:
-            rows = longer(rows, budget)
-        elif budget:
-            budget.check()
-        state[WORK] = 0
+        rows = resume(rows, state, budget)
     return Routes(stops, costs)
 
 
-def longer(rows: Array, budget: Budget | None) -> Array:
+def resume(rows: Array, state: Array, budget: Budget | None) -> Array:
+    """Keep the limits, and return the rows to go on with: more of them if room ran out."""
+    paused, state[WORK] = state[WORK] > SLICE, 0
     if budget:
         budget.check()
+    if paused:
+        return rows
+    if budget:
         budget.reserve(2 * rows.nbytes)
     more = np.empty((2 * len(rows), 2))
     more[: len(rows)] = rows

@@ -7,7 +7,7 @@ import numpy as np
 from tdvrp.solver.budget import SLICE, Budget
 from tdvrp.solver.jit import Array, as_int, kernel
 from tdvrp.solver.routes.batch import Path
-from tdvrp.solver.routes.costs import LEG, STEP_WORK, WORK, longer
+from tdvrp.solver.routes.costs import LEG, STEP_WORK, WORK, resume
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel import curves
 from tdvrp.solver.travel.carrying import OUT_OF_ROOM, carry
@@ -31,11 +31,7 @@ def timetable(network: Network, path: Path, rough: bool, budget: Budget | None =
     times, ends = np.empty(len(stops) + 1), np.empty(len(stops) + 1, np.int64)
     rows, state = np.empty((4096, 2)), np.zeros(4, np.int64)
     while not _choose(*network.directions, limits, rough, stops, rows, ends, state, times):
-        if state[WORK] <= SLICE:
-            rows = longer(rows, budget)
-        elif budget:
-            budget.check()
-        state[WORK] = 0
+        rows = resume(rows, state, budget)
     driven, roads = _drive(network.roads, stops, times), network.roads
     home = rows[ends[-2] + 1 : ends[-1] + 1]
     least = roads.vehicle_cost + (home[:, COST] + home[:, TIME] * roads.duration).min()

@@ -48,7 +48,7 @@ class CertifiedMethod:
         judge: Judge | None,
     ) -> None:
         self._first = ExactMethod(network, backend, settings, budget, judge)
-        self._first_stopped: Status | None = "time_limit"
+        self._first_finished = False
         self._network = network.without_spare_capacity()
         self._backend = backend
         self._settings = replace(settings, fixing=False, enumeration=False, probing=False)
@@ -60,7 +60,7 @@ class CertifiedMethod:
     def search(self, start: Array) -> None:
         with self._budget.share_of_time(0.5):
             self._first.search(start)
-            self._first_stopped = None
+            self._first_finished = True
         incumbent, settings = self._incumbent, self._settings
         if self._first.plan:
             incumbent.offer(self._first.plan.routes)
@@ -83,8 +83,10 @@ class CertifiedMethod:
     def outcome(self, stopped: Status | None) -> Outcome:
         if stopped == "interrupted":
             return Outcome(stopped)
-        if stopped or self._first_stopped is None:
-            return self._first.outcome(self._first_stopped and stopped)
+        if self._first_finished:
+            return self._first.outcome(None)
+        if stopped:
+            return self._first.outcome(stopped)
         return Outcome("optimal" if self.plan else "infeasible")
 
     def proof(self) -> Proof:
