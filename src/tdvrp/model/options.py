@@ -10,7 +10,7 @@ from tdvrp.model.limits import MAX_VEHICLE_COST
 Objective = Literal["travel", "duration"]
 Idle = Literal["never", "customers", "anywhere"]
 Rounding = Literal["truncate", "none"]
-Method = Literal["exact", "paper"]
+Method = Literal["exact", "heuristic", "paper"]
 Backend = Literal["auto", "highs", "gurobi"]
 
 

@@ -45,6 +45,7 @@ class Inputs:
     midnight: str | None = None
     speed_unit: str | None = None
     seed: int = 0
+    gap: float | None = None
 
     @property
     def timescale(self) -> Timescale:

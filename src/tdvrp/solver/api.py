@@ -67,6 +67,7 @@ def run(
     certificate: Path | None = None,
     replaced: Sequence[str] = (),
     seed: int = 0,
+    gap: float | None = None,
 ) -> Result:
     """`solve` with what only the project's own commands, tests and benchmarks need."""
     require_method(method, options)
@@ -102,6 +103,7 @@ def run(
             memory_limit=memory_limit,
             vehicle_cost=options.vehicle_cost,
             seed=int(seed),
+            gap=gap,
             **terms(instance),
         )
         settings = replace(settings or Settings(), seed=int(seed))

@@ -21,7 +21,7 @@ MEMORY_HEADROOM = 0.92
 
 
 class Stopped(Exception):
-    """A limit was reached, or the user asked to stop."""
+    """A limit or the goal was reached, or the user asked to stop."""
 
     def __init__(self, status: Status) -> None:
         super().__init__(status)
@@ -45,6 +45,8 @@ class Budget:
         self.seconds: dict[str, float] = defaultdict(float)
         self.interrupted = False
         self.heartbeat: Callable[[], None] = lambda: None
+        # Whether the solve has all that was asked of it. It must not depend on a clock.
+        self.goal: Callable[[], bool] | None = None
         self._time_limit = float("inf") if time_limit is None else time_limit
         self._process = psutil.Process()
         self._memory_limit = free_memory() if memory_limit is None else memory_limit * MEGABYTE
@@ -62,7 +64,12 @@ class Budget:
         return time.thread_time() - self._cpu_began
 
     def check(self) -> None:
-        """Raise Stopped if the solve must end."""
+        """Raise Stopped if the solve must end, or may."""
+        self._check_limits()
+        if self.goal and self.goal():
+            raise Stopped("unproven")
+
+    def _check_limits(self) -> None:
         if self.interrupted:
             raise Stopped("interrupted")
         elapsed = self.elapsed
@@ -132,7 +139,7 @@ class Budget:
             future = thread.submit(timed)
             try:
                 while not wait([future], LOOK_SECONDS).done:
-                    self.check()
+                    self._check_limits()  # not the goal, since the clock decides if we get here
             finally:
                 # Again and again, since a call that has not yet begun cannot be cancelled.
                 while not future.done():

@@ -14,7 +14,7 @@ from tdvrp.model.checker import Verdict
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Options
 from tdvrp.model.plan import Route
-from tdvrp.model.result import Inputs, Progress, Result, Seconds, Status, Ties
+from tdvrp.model.result import Inputs, Progress, Result, Seconds, Status, Ties, relative_gap
 from tdvrp.solver import precision
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.jit import Array
@@ -29,12 +29,17 @@ from tdvrp.solver.search.exact import ExactMethod
 from tdvrp.solver.search.fleet import plan_with_few_vehicles
 from tdvrp.solver.search.method import Maker, Outcome
 from tdvrp.solver.search.paper import PaperMethod
+from tdvrp.solver.search.plans_only import HeuristicMethod
 from tdvrp.solver.settings import Settings
 
 log = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 0.25
-METHODS: dict[str, Maker] = {"exact": ExactMethod, "paper": PaperMethod}
+METHODS: dict[str, Maker] = {
+    "exact": ExactMethod,
+    "heuristic": HeuristicMethod,
+    "paper": PaperMethod,
+}
 
 
 class Run:
@@ -104,7 +109,7 @@ class Run:
     def _search(self, start: Array) -> Outcome:
         stopped: Status | None = None
         try:
-            self._method.search(start)
+            self._pursue(start)
             self._check(self.budget)
         except (Stopped, MemoryError) as stop:
             if self._in_callback:
@@ -118,6 +123,29 @@ class Run:
             if value - self._bound > 2 * precision.proof(value):
                 return Outcome(stopped or "unproven")
         return outcome
+
+    def _pursue(self, start: Array) -> None:
+        gap = self._inputs.gap
+        self.budget.goal = None if gap is None else partial(self._within, gap)
+        try:
+            self._method.search(start)
+        finally:
+            self.budget.goal = None
+
+    def _within(self, gap: float) -> bool:
+        """Whether the figures that would be reported now are this close."""
+        plan = self._method.plan
+        if plan is None:
+            return False
+        # The solver's own cost spares the checker all but the last of these calls.
+        cost = float(plan.routes.costs.sum())
+        if self._bound < (1 - gap) * cost - precision.proof(cost):
+            return False
+        goal, self.budget.goal = self.budget.goal, None
+        self._check(self.budget)
+        self.budget.goal = goal
+        reached = relative_gap(self._verdict and self._verdict.value, self._lower_bound())
+        return reached is not None and reached <= gap
 
     def _check(self, budget: Budget | None) -> None:
         if plan := self._method.plan:
