@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from tdvrp.model.limits import MAX_USUALLY_PROVEN
+from tdvrp.model.options import Method
 from tdvrp.model.result import Progress
 
 
@@ -20,6 +22,16 @@ def describe(progress: Progress) -> str:
 def say_compiling() -> None:
     message = "Compiling the solver, which takes about a minute. Later runs will not need to."
     print(message, file=sys.stderr, flush=True)
+
+
+def say_endless(customers: int, method: Method, gap: float | None) -> None:
+    """Before a search with no time limit, if that may be a mistake."""
+    if customers <= MAX_USUALLY_PROVEN or method == "heuristic":
+        return
+    risk = "the proof may never end" if method == "exact" else "the search may never end"
+    risk = "the gap may never be reached" if gap else risk
+    message = f"With {customers:,} customers {risk}. Ctrl-C keeps the best plan so far"
+    print(f"{message}; --time-limit sets an end.", file=sys.stderr, flush=True)
 
 
 class ProgressLog:

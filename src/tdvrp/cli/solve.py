@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,12 @@ from tdvrp.cli.flags import (
 from tdvrp.io import geojson, plans, results, values
 from tdvrp.io.files import write_atomically
 from tdvrp.io.instances import files_of
+from tdvrp.io.starts import drive_start
 from tdvrp.io.travel_tables.sources import Source
 from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Backend, Method
-from tdvrp.progress import progress_display, say_compiling
+from tdvrp.progress import progress_display, say_compiling, say_endless
 from tdvrp.solver.api import run
 
 INTERRUPTED = 130
@@ -34,10 +36,12 @@ _PLAN_FILES = ("sol", "timetable", "geojson", "plot")
 @click.command()
 @click.argument("source", metavar="INSTANCE")
 @model_options
-@choice("--method", Method, "Ours, or the paper's algorithm, which proves nothing.", preset=True)
+@choice("--method", Method, "With a proof, plans only, or as in the paper.", preset=True)
 @choice("--lp", Backend, "auto is Gurobi under a full licence, else HiGHS.", preset=True)
 @click.option("--time-limit", metavar="SECONDS", help="Such as 300, 10h or 10:00:00.")
 @click.option("--memory-limit", metavar="SIZE", help="Such as 4GB.  [default: what is free]")
+@click.option("--gap", metavar="1%", help="Stop once the plan is this close to the lower bound.")
+@click.option("--start", type=FILE, metavar="PLAN", help="Begin from a .sol or JSON plan.")
 @click.option("--seed", type=int, default=0, metavar="N", help="Vary the search.")
 @click.option("--certificate", type=FILE, help="Write a proof for `tdvrp verify`.")
 @click.option("--output", type=FILE, help="Write the result as JSON.")
@@ -54,6 +58,7 @@ def solve(source: str, tables: Sequence[Source], **flags: Any) -> int:
       tdvrp solve R101 --customers 25 --profile wide
       tdvrp solve RC201 --customers 50 --speeds 1,2,1.25 --breaks 0.3,0.7 --plot plan.png
       tdvrp solve stops.csv --capacity 200 --time-limit 5m --sol plan.sol --timetable day.csv
+      tdvrp solve stops.csv --gap 1% --start yesterday.sol --sol today.sol
       tdvrp solve stops.csv --travel-times 08:00=peak.json --travel-times 10:00=calm.json
       tdvrp solve C101_25.json --objective duration --idle anywhere --rounding none --json
     """
@@ -67,7 +72,10 @@ def solve(source: str, tables: Sequence[Source], **flags: Any) -> int:
         None if time is None else values.seconds(time),
         None if memory is None else values.megabytes(memory),
     )
+    gap = None if flags["gap"] is None else values.gap(flags["gap"])
     warn_of_doubts(instance, profile, options)
+    start = flags["start"] and drive_start(flags["start"], instance, profile, options)
+    notice = partial(say_endless, instance.customers, flags["method"], gap)
     model = instance, profile, options, flags["method"], flags["lp"]
     on_compile = None if flags["quiet"] else say_compiling
     with nullcontext() if flags["quiet"] else progress_display() as show:
@@ -80,9 +88,15 @@ def solve(source: str, tables: Sequence[Source], **flags: Any) -> int:
             certificate=flags["certificate"],
             replaced=[key for key in REPLACEABLE if flags[key] is not None],
             seed=flags["seed"],
+            gap=gap,
+            given=start,
+            on_begin=None if flags["quiet"] or limits[0] else notice,
         )
     click.echo(results.to_json(result).rstrip() if flags["as_json"] else str(result))
-    if flags["output"]:
+    # A result without a plan must not take the place of the plan that it started from.
+    if flags["output"] and not result.routes and _is_start(flags["output"], flags):
+        click.echo(f"There is no plan, so {flags['output']} was left as it is.", err=True)
+    elif flags["output"]:
         write_atomically(flags["output"], results.to_json(result))
     if result.routes and flags["sol"]:
         write_atomically(flags["sol"], plans.solution_text(instance, result))
@@ -108,12 +122,18 @@ def _require_writable(source: str, tables: Sequence[Source], flags: dict[str, An
             continue
         if (file := _identity(path)) in taken:
             raise InputError(f"{path}: --{name} would overwrite {taken[file]}")
+        if name not in ("output", "sol") and _is_start(path, flags):
+            raise InputError(f"{path}: --{name} would overwrite the plan of --start")
         taken[file] = f"the file of --{name}"
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         if not (path.exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
             raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
     if flags["plot"] and flags["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{flags['plot']}: the name of a plot must end in .png, .svg or .pdf")
+
+
+def _is_start(path: Path, flags: dict[str, Any]) -> bool:
+    return flags["start"] is not None and _identity(path) == _identity(flags["start"])
 
 
 def _identity(path: Path) -> object:

@@ -39,6 +39,13 @@ class PlanFile:
         step = 10.0 ** -len(stated[1].partition(".")[2])
         return None if math.isclose(float(stated[1]), value, abs_tol=step * 0.99) else stated[1]
 
+    def places(self) -> list[str]:
+        """Where each of `routes` stands in the file."""
+        if is_json(self._text):
+            return [f"route {k}" for k in range(1, len(self.data["routes"]) + 1)]
+        lines = enumerate(map(_LINE.fullmatch, self._text.split("\n")), 1)
+        return [f"line {k}" for k, match in lines if match and match[1].lower() == "route"]
+
     def routes(self, instance: Instance) -> tuple[list[Itinerary], str]:
         """The routes by the instance's ids, and the name of the numbering that the file uses."""
         with at(self.path):

@@ -1,4 +1,4 @@
-"""Numbers, ids, durations and sizes from text. What could be read two ways is refused."""
+"""Numbers, ids, durations, gaps and sizes from text. What could be read two ways is refused."""
 
 import math
 import re
@@ -121,6 +121,19 @@ def seconds(value: object) -> float:
     if not 0 < total < math.inf:
         raise InputError(f"time limit {value!r} is not a positive time like 36000, 10h or 10:00:00")
     return total
+
+
+def gap(value: object) -> float:
+    """A relative gap written as 1% or 0.01."""
+    text = plain(str(value))
+    number = as_number(text.removesuffix("%"))
+    if number is None or not 0 <= number <= 100:
+        raise InputError(f"gap {value!r} is not a share from 0 to 100%, like 1% or 0.01")
+    if text.endswith("%"):
+        return abs(round(number / 100, 15))
+    if number >= 1:
+        raise InputError(f"gap {value!r} is ambiguous; write {number:g}% or {number / 100:g}")
+    return abs(number)
 
 
 def megabytes(value: object) -> float:

@@ -22,6 +22,8 @@ def result_text(result: "Result") -> str:
     inputs, lines = result.inputs, (result.reason or "").splitlines()
     if result.value is None and result.status in _STOPPED_BY:
         lines.insert(0, f"No plan was found before {_STOPPED_BY[result.status]}; one may exist.")
+    if result.status == "unproven":
+        lines += _why_unproven(result)
     if result.value is not None:
         aim = objective_text(inputs.objective, inputs.vehicle_cost, len(result.routes))
         lines.append(f"value        {result.value:.10g} ({aim})")
@@ -34,8 +36,25 @@ def result_text(result: "Result") -> str:
         lines += _route_lines(number, route, inputs)
     options = f"objective {inputs.objective}, idle {inputs.idle}, rounding {inputs.rounding}"
     lines += [f"model        {options}", *setting_lines(inputs)]
-    lines.append(f"CPU time {result.seconds.total:.2f} s, nodes {result.statistics.nodes}")
+    nodes = "" if inputs.method == "heuristic" else f", nodes {result.statistics.nodes}"
+    lines.append(f"CPU time {result.seconds.total:.2f} s{nodes}")
     return as_block([f"{inputs.instance}, {inputs.customers} customers: {result.status}", *lines])
+
+
+def is_within_gap(result: "Result") -> bool:
+    """Whether a gap was asked for, and the result meets it."""
+    asked, gap = result.inputs.gap, result.gap
+    return asked is not None and gap is not None and gap <= asked
+
+
+def _why_unproven(result: "Result") -> list[str]:
+    if is_within_gap(result):
+        return [f"The search stopped within the gap of {100 * (result.inputs.gap or 0):.6g}%."]
+    if result.inputs.method != "heuristic":
+        return []
+    if result.value is None:
+        return ["Give the heuristic a time limit, or let the exact method settle it."]
+    return ["The heuristic gives no bound, so a better plan may exist."]
 
 
 def as_block(lines: list[str]) -> str:

@@ -10,6 +10,9 @@ from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 
+from tdvrp.io import values
+from tdvrp.io.starts import Start, drive_start
+from tdvrp.model.checker import Verdict
 from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
@@ -20,6 +23,9 @@ from tdvrp.model.profile import Profile
 from tdvrp.model.result import Inputs, Progress, Result, terms
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.settings import Settings
+
+# Values this close are the same: in doubles, and within the tolerance of a proof.
+DUST, PROOF = 1e-7, 1e-3
 
 
 def solve(
@@ -37,18 +43,27 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     certificate: str | os.PathLike[str] | None = None,
     seed: int = 0,
+    gap: float | str | None = None,
+    start: Start | None = None,
 ) -> Result:
     """Find an optimal plan, or the best one within `time_limit` seconds and `memory_limit` MB.
 
     `profile` is a Profile or the name of one of the paper's; without it the instance's own
     speeds hold, or else speed 1. The model options default to the instance's, which are usually
     `travel`, `never`, `truncate` and 0. `on_progress` is called a few times a second.
-    `certificate` names a file for a proof that `verify` can check.
+    `certificate` names a file for a proof that `verify` can check. `gap`, such as 0.01 or "1%",
+    ends the search once the plan is that close to the bound. `start` is a plan's file, a Result or
+    lists of ids; the result is no worse than it, if it is feasible.
     """
     options = instance.options(objective, idle, rounding, vehicle_cost)
     warn_of_doubts(instance, profile, options)
-    given = instance, profile, options, method, lp, time_limit, memory_limit, on_progress
-    return run(*given, certificate=None if certificate is None else Path(certificate), seed=seed)
+    return run(
+        *(instance, profile, options, method, lp, time_limit, memory_limit, on_progress),
+        certificate=None if certificate is None else Path(certificate),
+        seed=seed,
+        gap=None if gap is None else values.gap(gap),
+        given=None if start is None else drive_start(start, instance, profile, options),
+    )
 
 
 def run(
@@ -68,10 +83,18 @@ def run(
     replaced: Sequence[str] = (),
     seed: int = 0,
     gap: float | None = None,
+    given: Verdict | None = None,
+    on_begin: Callable[[], None] | None = None,
 ) -> Result:
-    """`solve` with what only the project's own commands, tests and benchmarks need."""
+    """`solve` with what only the project's own commands, tests and benchmarks need.
+
+    `start` only guides the search. `given` is the user's own start, which does so too if there is
+    no other, and stands if the search ends with a worse plan. `on_begin` follows the last refusal.
+    """
     require_method(method, options)
     require_choice("lp", lp, Backend)
+    if gap is not None:
+        require_gap(method, certificate is not None)
     if certificate:
         require_certifiable(instance, method, options)
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**32:
@@ -80,6 +103,8 @@ def run(
     instance = instance.with_room_for(speeds)
     instance.require_grid(options)
     time_limit, memory_limit = _limit("time", time_limit), _limit("memory", memory_limit)
+    if on_begin:
+        on_begin()
     # Imported late, so that reading and checking do not wait for numba to start.
     from tdvrp.solver.certificate import write_certificate
     from tdvrp.solver.master.lp import open_backend
@@ -109,10 +134,44 @@ def run(
         settings = replace(settings or Settings(), seed=int(seed))
         search = Run(instance, inputs, backend, settings, on_progress, certificate is not None)
         with _signals_stop(search.budget, catch_signals):
-            result = search.solve(start)
+            result = search.solve(start or (given.routes if given else ()))
+    if given and given.feasible:
+        result = _no_worse(result, given)
     if certificate:
         write_certificate(certificate, instance, replaced, result, search.proof())
     return result
+
+
+def _no_worse(result: Result, start: Verdict) -> Result:
+    """A limit may strike before the search has timed the start, and the paper's does not use it."""
+    status, bound = result.status, result.lower_bound
+    if result.value is not None and result.value <= start.value + DUST * (status == "optimal"):
+        return result
+    if status == "infeasible" or (bound is not None and bound > start.value + PROOF):
+        status, bound = "unproven", None  # the checker's plan refutes the search
+    if status == "time_limit" and result.inputs.method == "heuristic":
+        status = "unproven"
+    sums = {key: getattr(start, key) for key in ("value", "travel", "waiting", "service", "total")}
+    bound = None if bound is None else min(bound, start.value)
+    return replace(
+        result,
+        status=status,
+        lower_bound=bound,
+        routes=start.routes,
+        ties=None,
+        reason=None,
+        **sums,
+    )
+
+
+def require_gap(method: Method, certified: bool) -> None:
+    if method != "exact":
+        raise InputError(f"method {method!r} has no lower bound, so it cannot stop at a gap")
+    if certified:
+        raise InputError(
+            "a certificate comes from a second search, which a gap would not let begin; "
+            "give a time limit instead, and the certificate proves the bound that was reached"
+        )
 
 
 def require_certifiable(instance: Instance, method: Method, options: Options) -> None:
