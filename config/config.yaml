@@ -33,8 +33,11 @@ idle: null          # never, customers or anywhere
 rounding: null      # truncate or none
 vehicle_cost: null  # added to the value for each route
 
-methods: [exact]    # exact, paper, or both
+methods: [exact]    # any of exact, heuristic and paper
 paper_seeds: [0]    # the paper's method runs once under each; the tables show the first
+seed: 0             # of the exact method and the heuristic
+gap: null           # such as 1%: the exact method stops once its plan is that close to its bound
+start: null         # a plan to begin from, such as plans/{instance}.sol; a group may have its own
 lp: auto            # auto, highs or gurobi
 time_limit: 36000   # for each solve: 36000, 10h or 10:00:00
 memory_limit: 4GB   # for each solve

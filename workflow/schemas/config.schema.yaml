@@ -1,6 +1,6 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 description: The experiment. docs/configuration.md explains each key.
-version: 4  # of the workflow's files; the package refuses those of another release
+version: 5  # of the workflow's files; the package refuses those of another release
 type: object
 additionalProperties: false
 required: [cases, profiles, baseline]
@@ -18,6 +18,7 @@ properties:
         set: {type: string, minLength: 1}
         vehicles: {type: integer, minimum: 1}
         capacity: {type: number, minimum: 0}
+        start: {type: [string, "null"], minLength: 1}
         travel_times:  # a file, or a file for each departure
           type: [string, object, "null"]
           minLength: 1
@@ -52,18 +53,21 @@ properties:
   idle: {type: [string, "null"], enum: [never, customers, anywhere, null]}
   rounding: {type: [string, "null"], enum: [truncate, none, null]}
   vehicle_cost: {type: [number, "null"]}
-  methods:
+  methods:  # also written `method`
     type: array
     default: [exact]
     minItems: 1
     uniqueItems: true
-    items: {type: string, enum: [exact, paper]}
+    items: {type: string, enum: [exact, heuristic, paper]}
   paper_seeds:
     type: array
     default: [0]
     minItems: 1
     uniqueItems: true
     items: {type: integer, minimum: 0, maximum: 4294967295}
+  seed: {type: integer, minimum: 0, maximum: 4294967295, default: 0}
+  gap: {type: [number, string, "null"]}
+  start: {type: [string, "null"], minLength: 1}
   lp: {type: string, enum: [auto, highs, gurobi], default: auto}
   time_limit: {type: [number, string], default: 36000}
   memory_limit: {type: [number, string], default: 4096}

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from tdvrp.experiment import published, stamps
+from tdvrp.experiment.store import RESULTS
 from tdvrp.io import workbooks
 from tdvrp.io.instances import files_of, locate, read
+from tdvrp.io.starts import read_start
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
 from tdvrp.model.options import Options
@@ -46,6 +48,8 @@ class Case:
     as_solomon: bool  # one of Solomon's own, with his fleet and his distances
     has_times: bool  # it brings speeds or travel times
     replaced: tuple[str, ...]  # which of customers, vehicles and capacity the config gives
+    start: str | None = None  # the file of a plan to begin from
+    start_digest: str | None = None
 
     @property
     def set_key(self) -> published.SetKey:
@@ -68,6 +72,7 @@ class Cases:
     def __init__(self, config: dict[str, Any]) -> None:
         self.by_label: dict[str, Case] = {}
         self._model = {field.name: config[field.name] for field in fields(Options)}
+        self._start = config["start"]
         self._files: dict[str, tuple[Instance, str, bool]] = {}
 
     def add(self, group: dict[str, Any]) -> list[Case]:
@@ -103,6 +108,8 @@ class Cases:
         replaced = tuple(
             key for key in ("customers", "vehicles", "capacity") if group.get(key) is not None
         )
+        start = group.get("start", self._start)
+        start = start and start.replace("{instance}", name)
         for customers in sizes or [whole.customers]:
             try:
                 instance = whole.first(customers)
@@ -120,7 +127,17 @@ class Cases:
                 as_solomon=unchanged and is_solomons(source),
                 has_times=bool(mamut or tables or instance.profile),
                 replaced=replaced,
+                start=start,
+                start_digest=start and _start_digest(Path(start), instance),
             )
+
+
+def _start_digest(path: Path, instance: Instance) -> str:
+    """It reads the plan too, so that a damaged one is found before any job starts."""
+    if (RESULTS / "solves").resolve() in path.resolve().parents:
+        raise InputError(f"{path}: a run may replace this result; start from a copy of it")
+    read_start(path, instance)
+    return stamps.file_digest(path)
 
 
 def _told_apart(case: Case, earlier: Case, has_set: bool) -> Case:

@@ -17,10 +17,10 @@ from tdvrp.io import clock, solomon, values, workbooks
 from tdvrp.model.errors import InputError, suggestion
 from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
-from tdvrp.solver.api import require_method
+from tdvrp.solver.api import require_gap, require_method
 
 # The schema's `version`. Raise both when the package needs something new of the workflow's files.
-WORKFLOW_VERSION = 4
+WORKFLOW_VERSION = 5
 MIN_MEMORY_MB = 256
 # Profiles name columns of the tables, beside these.
 RESERVED_NAMES = ("set", "customers", "method", "time", "instances", "excluded")
@@ -55,8 +55,8 @@ def load_config(
     places = _Places() if places is None else places
     config: dict[str, Any] = {}
     for path in files:
-        config = _merged(config, read_yaml(path, places))
-    config = _merged(config, _as_text(overrides, (), places))
+        config = _merged(config, _with_methods(read_yaml(path, places), places))
+    config = _merged(config, _with_methods(_as_text(overrides, (), places), places))
     config = _typed(config, schema, (), places)
     validator = jsonschema.Draft202012Validator(schema)
     for error in validator.iter_errors(config):
@@ -92,6 +92,19 @@ def _cause(error: jsonschema.ValidationError) -> str:
     if error.validator == "type" and list(error.absolute_path)[-1:] == ["travel_times"]:
         return "give a file, or a mapping from departures to files such as {08:00: peak.json}"
     return error.message.replace(", None]", "]")
+
+
+def _with_methods(layer: dict[str, Any], places: _Places) -> dict[str, Any]:
+    """`method`, as on the command line, is another name for `methods`."""
+    if "method" in layer:
+        if "methods" in layer:
+            with places.of("method"):
+                raise InputError("give `method` or `methods`, not both")
+        layer["methods"] = layer.pop("method")
+        for key in [key for key in places if key[:1] == ("methods",)]:
+            del places[key]
+        places["methods",] = places["method",]
+    return layer
 
 
 def _merged(base: dict[str, Any], overlay: dict[str, Any]) -> dict[str, Any]:
@@ -149,6 +162,11 @@ def _settle_limits(config: dict[str, Any], places: _Places) -> None:
         config["memory_limit"] = values.megabytes(config["memory_limit"])
         if config["memory_limit"] < MIN_MEMORY_MB:
             raise InputError(f"must be at least {MIN_MEMORY_MB}MB; a bare number is in MB")
+    if config["gap"] is not None:
+        with places.of("gap"):
+            config["gap"] = values.gap(config["gap"])
+            methods = config["methods"]
+            require_gap("exact" if "exact" in methods else methods[0], config["certify"])
 
 
 def _settle_model(config: dict[str, Any], places: _Places) -> None:
@@ -201,12 +219,15 @@ def _settle_profile(entry: dict[str, Any]) -> None:
 
 
 def _expand_patterns(config: dict[str, Any], places: _Places) -> None:
+    config["start"] = config["start"] and _from_home(config["start"])
     for k, group in enumerate(config["cases"]):
         sources = []
         for i, pattern in enumerate(group["instances"]):
             with places.of("cases", k, "instances", i):
                 sources += _matching(pattern)
         group["instances"] = sources
+        if group.get("start"):
+            group["start"] = _from_home(group["start"])
         if isinstance(tables := group.get("travel_times"), dict):
             group["travel_times"] = {when: _from_home(name) for when, name in tables.items()}
         elif tables:

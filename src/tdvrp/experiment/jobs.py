@@ -1,5 +1,6 @@
 """From a checked config to solve jobs."""
 
+import logging
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -10,15 +11,21 @@ from typing import Any
 from tdvrp.experiment import published, stamps, store
 from tdvrp.experiment.cases import Case, Cases
 from tdvrp.experiment.profiles import plain_profile, roads, speeds_of
+from tdvrp.io.starts import drive_start
 from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
+from tdvrp.model.limits import MAX_USUALLY_PROVEN
 from tdvrp.model.options import Backend, Method, Options
 from tdvrp.model.profile import Profile
 from tdvrp.solver.api import require_certifiable, require_method
 
+log = logging.getLogger(__name__)
+
 # Given a key of the config, a context that puts its file and line in front of an InputError.
 Place = Callable[..., AbstractContextManager[None]]
+METHOD_LABELS = {"exact": "", "heuristic": ", the heuristic", "paper": ", the paper's method"}
+PAPER_TIME_LIMIT = 36000  # the config's default, which suits the proofs of small cases
 
 
 def _slug(name: str, usual: str) -> str:
@@ -44,6 +51,7 @@ class Job:
     flatten: bool = False
     for_audit: bool = False
     seed: int = 0
+    gap: float | None = None
 
     @cached_property
     def name(self) -> str:
@@ -55,7 +63,7 @@ class Job:
     @property
     def label(self) -> str:
         idle = "" if self.options == self.case.options else f", idle {self.options.idle}"
-        method = "" if self.method == "exact" else ", the paper's method"
+        method = METHOD_LABELS[self.method]
         seed = f", seed {self.seed}" if self.seed else ""
         return f"{self.case.label} ({self.profile_name}{idle}{method}{seed})"
 
@@ -63,6 +71,12 @@ class Job:
     def takes_certificate(self) -> bool:
         """A flattened instance is in no file, so that nobody else could verify its certificate."""
         return self.method == "exact" and not (self.for_audit or self.flatten)
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether it is likely to use up a time limit that nobody chose for it."""
+        large = self.case.instance.customers > MAX_USUALLY_PROVEN
+        return self.time_limit == PAPER_TIME_LIMIT and (large or self.method == "heuristic")
 
     @cached_property
     def roads(self) -> tuple[Instance, Profile]:
@@ -86,11 +100,13 @@ class Job:
             day_end=self.day_end,
             flatten=self.flatten,
             seed=self.seed,
+            start=self.case.start,
+            start_file=self.case.start_digest,
         )
 
     @property
     def attempt(self) -> store.Attempt:
-        return store.Attempt(stamps.solver(), self.time_limit, self.memory_limit)
+        return store.Attempt(stamps.solver(), self.time_limit, self.memory_limit, self.gap)
 
     def is_due(self) -> bool:
         """Whether it has no result, or one from another solver or stopped by a lower limit."""
@@ -137,7 +153,7 @@ class Experiment:
 
     def seeds(self, method: str) -> list[int]:
         """The first is the one that the tables show."""
-        return list(self.config["paper_seeds"]) if method == "paper" else [0]
+        return list(self.config["paper_seeds"]) if method == "paper" else [self.config["seed"]]
 
     def warn(self) -> None:
         """Once a case. Each solve warns too, but in a log that nobody reads while all goes well."""
@@ -145,6 +161,15 @@ class Experiment:
         for job in self.jobs.values():
             if first.setdefault(job.case, job) is job:
                 warn_of_doubts(*job.roads, job.options)
+                if job.case.start and job.is_due():
+                    drive_start(job.case.start, *job.roads, job.options)
+        if endless := sum(job.is_endless and job.is_due() for job in self.jobs.values()):
+            log.warning(
+                "Solves that may each take all 10 hours of `time_limit`: %d. The heuristic uses "
+                "what it is given, and past %d customers a proof may never end. Set a lower "
+                "limit, or press Ctrl-C, which keeps the best plans in %s/saved/",
+                *(endless, MAX_USUALLY_PROVEN, store.RESULTS),
+            )
 
     def _jobs(self, case: Case) -> list[Job]:
         case.instance.require_grid(case.options)
@@ -160,6 +185,7 @@ class Experiment:
             for method in self.config["methods"]:
                 with _about(f"{case.source} has idle {case.options.idle!r}"):
                     require_method(method, case.options)
+                given["gap"] = self.config["gap"] if method == "exact" else None
                 for seed in self.seeds(method):
                     jobs.append(Job(case, name, speeds, case.options, method, seed=seed, **given))
         return jobs

@@ -17,6 +17,7 @@ from tdvrp.model.instance import Instance
 from tdvrp.model.options import Backend, Method, Options
 from tdvrp.model.profile import Profile
 from tdvrp.model.result import FINISHED, Result
+from tdvrp.model.summary import is_within_gap
 
 RESULTS = Path("results")
 
@@ -43,6 +44,8 @@ class Problem:
     day_end: float | None = None  # if the depot has none, and `profile` has shares of the day
     flatten: bool = False  # each arc takes its daily mean, under `profile` if it has no function
     seed: int = 0
+    start: str | None = None
+    start_file: str | None = None  # a digest
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Problem":
@@ -62,6 +65,7 @@ class Attempt:
     solver: str
     time_limit: float
     memory_limit: float
+    gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,30 +87,46 @@ class Stored:
         inputs, status = self.result.inputs, self.result.status
         first = Attempt(self.solver, inputs.time_limit or 0.0, inputs.memory_limit or 0.0)
         if first.solver == attempt.solver:
-            limit = "time_limit" if status == "time_limit" else "memory_limit"
-            if status in FINISHED or getattr(attempt, limit) <= getattr(first, limit):
+            # The heuristic ends `unproven` when its time is used up.
+            timed = status == "time_limit" or (status, inputs.method) == ("unproven", "heuristic")
+            limit = "time_limit" if timed else "memory_limit"
+            if _met_its_gap(self.result):
+                if (self.result.gap or 0) <= (attempt.gap or 0):
+                    return True
+            elif _is_finished(self.result) or getattr(attempt, limit) <= getattr(first, limit):
                 return True
         return (
             self.retried is not None
             and self.retried.solver == attempt.solver
             and attempt.time_limit <= self.retried.time_limit
             and attempt.memory_limit <= self.retried.memory_limit
+            and (attempt.gap or 0) >= (self.retried.gap or 0)
         )
 
     def after(self, new: "Stored", attempt: Attempt) -> "Stored":
         """What to store after a rerun. One that a limit stopped short erases no proof or bound."""
         old, now = self.result, new.result
-        if now.status in FINISHED:
+        if _is_finished(now):
             return new
         # The rerun began from the old plan, so another value improves on it or refutes it. The
         # paper's method is the exception: its plans may idle, and are costed anew without.
         same_value = old.value == now.value or (
             old.value is not None and now.value is not None and abs(old.value - now.value) < 1e-6
         )
-        further = old.status in FINISHED or (old.lower_bound or 0) > (now.lower_bound or 0)
+        further = _is_finished(old) or (old.lower_bound or 0) > (now.lower_bound or 0)
         papers = self.problem.method == "paper" and old.status == "unproven"
         stands = further and (same_value or papers)
         return replace(self, retried=attempt) if stands else new
+
+
+def _met_its_gap(result: Result) -> bool:
+    return result.status == "unproven" and is_within_gap(result)
+
+
+def _is_finished(result: Result) -> bool:
+    """Whether it would have ended the same under any limits and any gap."""
+    by_time = result.status == "unproven" and result.inputs.method == "heuristic"
+    return result.status in FINISHED and not (by_time or _met_its_gap(result))
 
 
 def result_file(job: str) -> Path:

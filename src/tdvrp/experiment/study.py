@@ -84,15 +84,35 @@ class Study(Experiment):
 
     def finished_runs(self, case: Case, profile: str) -> list[Result]:
         """Of the paper's method, under any seed. One cut short may hold the local search's plan."""
+        if case.start:  # and so may one with a start hold that
+            return []
         key = case.label, profile, "paper", case.options.idle
         runs = (self._by_key.get((*key, seed)) for seed in self.seeds("paper"))
         return [run for run in runs if run and run.status == "unproven" and run.routes]
 
     def solved(self, case: Case, profile: str, method: str = "exact") -> Result | None:
-        """The result if it is a proven optimum or, for the paper's method, a finished plan."""
+        """The result if it has a plan and ended as asked.
+
+        For the exact method that is a proof, or the config's gap.
+        """
         result = self.result(case, profile, method)
-        done = ("optimal", "unproven") if method == "paper" else ("optimal",)
-        return result if result and result.status in done and result.routes else None
+        if result is None or not result.routes:
+            return None
+        if method != "exact":
+            return result if result.status == "unproven" else None
+        asked, gap = self.config["gap"], result.gap
+        close = asked is not None and gap is not None and gap <= asked
+        return result if close or result.status == "optimal" else None
+
+    def proven(self, case: Case, profile: str) -> Result | None:
+        result = self.result(case, profile)
+        return result if result and result.status == "optimal" and result.routes else None
+
+    def best(self, case: Case, profile: str) -> Result | None:
+        """The proven optimum, or else the better plan of our methods that ended as asked."""
+        found = (self.solved(case, profile, method) for method in ("exact", "heuristic"))
+        better = min(filter(None, found), key=lambda result: result.value or 0, default=None)
+        return self.proven(case, profile) or better
 
     def paper_name(self, profile: str) -> str | None:
         """The paper's name for a profile, if the paper ran it under this model."""

@@ -74,6 +74,14 @@ def table3(study: Study) -> pd.DataFrame:
     for key, cases in study.sets.items():
         for method in study.methods:
             kept = [c for c in cases if all(study.solved(c, p, method) for p in study.profiles)]
+            # The paper's figures are set against optima and against its own method alone.
+            comparable = are_papers(kept, [key]) and (
+                method == "paper"
+                or (
+                    method == "exact"
+                    and all(study.proven(c, p) for c in kept for p in study.profiles)
+                )
+            )
             for time in TIMES:
                 row: dict[str, Any] = {
                     "set": key[0],
@@ -86,7 +94,7 @@ def table3(study: Study) -> pd.DataFrame:
                 for name in study.profiles:
                     values = [getattr(study.solved(case, name, method), time) for case in kept]
                     row[name] = fmean(values) if values else np.nan
-                    if (theirs := study.paper_name(name)) and are_papers(kept, [key]):
+                    if (theirs := study.paper_name(name)) and comparable:
                         row[f"paper_{name}"] = published.table3(key, time, theirs)
                 for name in study.compared:
                     row[f"ratio_{name}"] = ratio(row[name], row[study.baseline])

@@ -1,4 +1,4 @@
-"""The cost of ignoring traffic: the baseline's optimal plans, driven under the other profiles."""
+"""The cost of ignoring traffic: the baseline's best plans, driven under the other profiles."""
 
 import numpy as np
 import pandas as pd
@@ -17,16 +17,16 @@ from tdvrp.model.travel import TOLERANCE
 COLUMNS = (
     "instance customers profile missed_windows worst_lateness total_lateness travel "
     "optimal_travel extra_travel extra_percent other_violations objective planned_value value "
-    "optimal_value value_percent retimed_value retimed_percent"
+    "optimal_value value_percent retimed_value retimed_percent proven"
 )
 
 
 def traffic(study: Study) -> pd.DataFrame:
     rows = []
     for case in study.cases:
-        if planned := study.solved(case, study.baseline):
+        if planned := study.best(case, study.baseline):
             for name in study.compared:
-                rows.append(_row(study.job(case, name), planned, study.solved(case, name)))
+                rows.append(_row(study.job(case, name), planned, study.best(case, name)))
     return pd.DataFrame(rows, columns=COLUMNS.split())
 
 
@@ -72,6 +72,7 @@ def _row(job: Job, planned: Result, best: Result | None) -> dict[str, object]:
         "value_percent": ratio(value, optimum),
         "retimed_value": retimed_value,
         "retimed_percent": ratio(retimed_value, optimum),
+        "proven": planned.status == "optimal" and (best is None or best.status == "optimal"),
     }
 
 

@@ -12,6 +12,7 @@ from tdvrp.experiment.jobs import Job
 from tdvrp.experiment.profiles import roads
 from tdvrp.io.files import parse_json, read_text, write_atomically
 from tdvrp.io.results import FORMAT_VERSION, routes_from_data
+from tdvrp.io.starts import drive_start
 from tdvrp.model.checker import check
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
@@ -55,9 +56,12 @@ def _work(request_file: Path) -> int:
     except InputError:
         earlier = None
     stored = earlier.result.routes if earlier else ()
-    start = _best_start(instance, profile, job.options, saved.routes, stored)
+    given = drive_start(job.start, instance, profile, job.options) if job.start else None
+    own = given.routes if given else ()
+    start = _best_start(instance, profile, job.options, saved.routes, stored, own)
     if start:
-        print("Starting from an earlier plan", file=sys.stderr, flush=True)
+        source = job.start if start is own else "an earlier plan"
+        print(f"Starting from {source}", file=sys.stderr, flush=True)
     load_kernels(parallel=False)
     signals = _hold_signals()
     log = ProgressLog()
@@ -82,6 +86,8 @@ def _work(request_file: Path) -> int:
         start=start,
         catch_signals=True,
         seed=job.seed,
+        gap=attempt.gap,
+        given=given,
     )
     print(result)
     if result.status == "interrupted":

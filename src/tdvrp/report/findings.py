@@ -72,14 +72,15 @@ def _ignoring(study: Study, traffic: pd.DataFrame) -> list[Finding]:
             f"Plans made for {study.baseline} that miss a time window under {name}: "
             f"{late.sum()} of {len(rows)}."
         )
+        best = "the optimum" if rows["proven"].all() else "the best plan found"
         if others := (~late & (rows["other_violations"] > 0)).sum():
             text += f" Those that break only another rule: {others}."
         if len(extra := rows["value_percent"].dropna()):
-            text += f" On average, a plan that holds costs {extra.mean():z.1f}% over the optimum."
+            text += f" On average, a plan that holds costs {extra.mean():z.1f}% over {best}."
         if any(model.idle != "never" for model in study.models):
             text += f" Retimed, {rows['retimed_value'].count()} of {len(rows)} hold"
             extra = rows["retimed_percent"].dropna()
-            text += f", at {extra.mean():z.1f}% over the optimum." if len(extra) else "."
+            text += f", at {extra.mean():z.1f}% over {best}." if len(extra) else "."
         found.append(Finding("note", "Ignoring traffic", text))
     return found
 
@@ -88,7 +89,7 @@ def _effects(study: Study) -> list[Finding]:
     """Table 3's ratios, over all sets."""
     found = []
     for name in study.compared:
-        pairs = [(study.solved(c, name), study.solved(c, study.baseline)) for c in study.cases]
+        pairs = [(study.best(c, name), study.best(c, study.baseline)) for c in study.cases]
         if not (pairs := [pair for pair in pairs if all(pair)]):
             continue
         changes = []
@@ -99,7 +100,9 @@ def _effects(study: Study) -> list[Finding]:
             else:
                 changes.append(f"{time} {'up from none' if ours > NOTHING else 'none in both'}")
         cases = "the one case" if len(pairs) == 1 else f"the {len(pairs)} cases"
-        text = f"Optimal plans, over {cases} solved under both: {', '.join(changes)}."
+        proven = all(result and result.status == "optimal" for pair in pairs for result in pair)
+        plans = "Optimal plans" if proven else "The best plans found"
+        text = f"{plans}, over {cases} solved under both: {', '.join(changes)}."
         found.append(Finding("note", f"{name} against {study.baseline}", text))
     return found
 
@@ -109,17 +112,26 @@ def _solves(study: Study) -> list[Finding]:
     results = [study.results[job.name] for job in jobs if job.name in study.results]
     found = []
     if results:
-        statuses = Counter(result.status for result in results)
+        solved = (study.solved(job.case, job.profile_name) for job in jobs)
+        close = [result for result in solved if result and result.status != "optimal"]
+        statuses = Counter(r.status for r in results) - Counter(r.status for r in close)
         times = [result.seconds.total for result in results]
         others = "".join(f", {n} ended {name}" for name, n in statuses.items() if name != "optimal")
-        closed = sum(result.status in PROVEN for result in results) == len(jobs)
+        if close:
+            others = (
+                f", {len(close)} ended within the gap of {100 * study.config['gap']:.6g}%{others}"
+            )
+        closed = sum(result.status in PROVEN for result in results) + len(close) == len(jobs)
         text = (
             f"{statuses['optimal']} of {len(jobs)} solves are proven optimal{others}. They took "
             f"{fmean(times):.2f} CPU seconds on average, and at most {max(times):.1f}."
         )
+        if gaps := [result.gap for result in results if result.gap]:
+            text += f" The largest gap is {max(gaps):.2%}."
         found.append(
             Finding("yes" if closed else "no", "Solved" if closed else "Not all solved", text)
         )
+    found += _heuristic(study)
     if study.missing:
         text = f"{len(study.missing)} solves have no result. The report names them."
         found.append(Finding("no", "Incomplete", text))
@@ -128,6 +140,19 @@ def _solves(study: Study) -> list[Finding]:
         text += f". The installed solver is {stamps.solver()}, and has not confirmed them."
         found.append(Finding("note", "From another version", text))
     return found
+
+
+def _heuristic(study: Study) -> list[Finding]:
+    jobs = [job for job in study.jobs.values() if job.method == "heuristic"]
+    if not jobs:
+        return []
+    plans = [(job, r) for job in jobs if (r := study.results.get(job.name)) and r.routes]
+    text = f"It found a plan in {len(plans)} of {len(jobs)} solves, and gives no bounds."
+    optima = [(r.value or 0, study.proven(job.case, job.profile_name)) for job, r in plans]
+    if excess := [value - (best.value or 0) for value, best in optima if best]:
+        equal = sum(amount < NOTHING for amount in excess)
+        text += f" Its plan equals the proven optimum in {equal} of {len(excess)}."
+    return [Finding("note" if len(plans) == len(jobs) else "no", "The heuristic", text)]
 
 
 def _excess(study: Study, table3: pd.DataFrame) -> dict[str, pd.Series]:
@@ -166,7 +191,7 @@ def _paper_method(study: Study) -> list[Finding]:
     if "paper" not in study.methods:
         return []
     pairs = [
-        (study.solved(case, name, "paper"), study.solved(case, name))
+        (study.solved(case, name, "paper"), study.proven(case, name))
         for case in study.cases
         for name in study.profiles
     ]
