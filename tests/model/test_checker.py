@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 from samples import FIVE
 
-from tdvrp import InputError, Instance, Node, Profile, check
+from tdvrp import InputError, Instance, Node, Profile, check, read
+from tdvrp.model import checker
 from tdvrp.model.options import Options
 from tdvrp.model.plan import Itinerary
 
@@ -77,3 +78,21 @@ def test_tiny_loads_are_held_to_their_capacity():
     nodes = [replace(node, demand=node.demand * 1e-8) for node in LINE.nodes]
     assert check(replace(LINE, nodes=nodes, capacity=9e-8), [[1, 2]]).feasible
     assert not check(replace(LINE, nodes=nodes, capacity=8e-8), [[1, 2]]).feasible
+
+
+def test_remembered_routes_give_the_same_verdicts(monkeypatch):
+    instance, drives, drive = read("R101", 4), [], checker._Driver._drive
+    monkeypatch.setattr(checker._Driver, "_drive", lambda *a: drives.append(a[2]) or drive(*a))
+    asked = [
+        ([[1], [2], [3, 4]], "wide"),
+        ([[2], [1], [4, 3]], "wide"),  # one new route, which is late
+        ([[4, 3], [1], [2]], "wide"),  # that again, under another number
+        ([[1], [2], [3, 4]], "narrow"),
+    ]
+    fresh = [check(instance, *arguments) for arguments in asked]
+    assert len(drives) == 12
+    assert [verdict.feasible for verdict in fresh] == [True, False, False, True]
+    with checker.remembering(instance):
+        assert [check(instance, *arguments) for arguments in asked] == fresh
+    assert len(drives) == 12 + 3 + 1 + 1 + 3
+    assert not checker._memories

@@ -2,12 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from tdvrp.model.horizon import NoDeadline
 from tdvrp.model.instance import Instance, NodeId
+from tdvrp.model.limits import MAX_TIME
 from tdvrp.model.options import Idle, Objective, Options, Rounding, is_whole_tenths
 from tdvrp.model.plan import Itinerary, Route, Stop
 from tdvrp.model.profile import Profile
@@ -39,6 +42,34 @@ class Verdict:
         return not self.violations
 
 
+class _Driven(NamedTuple):
+    """A route, and its sums before they are rounded."""
+
+    route: Route
+    travel: Fraction
+    waiting: Fraction
+    service: Fraction
+
+
+_Memory = dict[Itinerary, _Driven]  # routes that broke no rule, the last used last
+_memories: dict[Instance, dict[tuple[Profile, Options], _Memory]] = {}
+REMEMBERED_PLANS = 4
+
+
+@contextmanager
+def remembering(instance: Instance) -> Iterator[None]:
+    """Within this, the routes of recent plans are not driven again at the same times.
+
+    A solve has each better plan checked, and most of its routes are the last plan's. Outside a
+    solve nothing is kept, since the caller may change the instance's arrays.
+    """
+    _memories[instance] = {}
+    try:
+        yield
+    finally:
+        _memories.pop(instance, None)
+
+
 def check(
     instance: Instance,
     routes: Iterable[Route | Itinerary | Sequence[NodeId]],
@@ -59,16 +90,19 @@ def check(
     driver = _Driver(instance.with_room_for(speeds), speeds, options)
     plan = [itinerary for itinerary in map(_as_itinerary, routes) if itinerary.customers]
     driver.count_visits(plan)
-    driven = tuple(driver.drive(number, route) for number, route in enumerate(plan, 1))
-    total = driver.travel + driver.waiting + driver.service
-    time = driver.travel if options.objective == "travel" else total
+    driven = driver.drive_all(plan, _memories.get(instance, {}).setdefault((speeds, options), {}))
+    travel = sum(route.travel for route in driven)
+    waiting = sum(route.waiting for route in driven)
+    service = sum(route.service for route in driven)
+    total = travel + waiting + service
+    time = travel if options.objective == "travel" else total
     return Verdict(
         value=float(time + exact(options.vehicle_cost) * len(driven)),
-        travel=float(driver.travel),
-        waiting=float(driver.waiting),
-        service=float(driver.service),
+        travel=float(travel),
+        waiting=float(waiting),
+        service=float(service),
         total=float(total),
-        routes=driven,
+        routes=tuple(each.route for each in driven),
         violations=tuple(driver.violations),
     )
 
@@ -76,11 +110,19 @@ def check(
 def _as_itinerary(route: Route | Itinerary | Sequence[NodeId]) -> Itinerary:
     if isinstance(route, Route):
         return route.itinerary
-    return route if isinstance(route, Itinerary) else Itinerary(tuple(route))
+    if isinstance(route, Itinerary):  # as tuples, which can be remembered
+        return Itinerary(tuple(route.customers), route.departure, tuple(route.starts or ()))
+    return Itinerary(tuple(route))
+
+
+def _rounded(time: Fraction) -> float:
+    """The same as `float`, and several times as quick."""
+    top, bottom = time.as_integer_ratio()
+    return top / bottom
 
 
 class _Driver:
-    """Drives routes one by one, keeping the sums and the violations."""
+    """Drives routes one by one, keeping the violations."""
 
     def __init__(self, instance: Instance, profile: Profile, options: Options) -> None:
         self.instance = instance
@@ -88,7 +130,6 @@ class _Driver:
         self.travel_time = Legs(instance, profile, options.rounding)
         self.position = {node.id: k for k, node in enumerate(instance.nodes) if k}
         self.violations: list[Violation] = []
-        self.travel = self.waiting = self.service = Fraction(0)
 
     def count_visits(self, plan: list[Itinerary]) -> None:
         visits = Counter(customer for route in plan for customer in route.customers)
@@ -103,7 +144,19 @@ class _Driver:
         if len(plan) > self.instance.vehicles:
             self._fault(f"{len(plan)} routes, but only {self.instance.vehicles} vehicles")
 
-    def drive(self, number: int, route: Itinerary) -> Route:
+    def drive_all(self, plan: list[Itinerary], memory: _Memory) -> list[_Driven]:
+        driven = []
+        for number, route in enumerate(plan, 1):
+            faults = len(self.violations)
+            known = memory.pop(route, None)
+            driven.append(known or self._drive(number, route))
+            if len(self.violations) == faults:
+                memory[route] = driven[-1]
+        for route in list(memory)[: -REMEMBERED_PLANS * len(plan)]:
+            memory.pop(route, None)
+        return driven
+
+    def _drive(self, number: int, route: Itinerary) -> _Driven:
         depot = self.instance.depot
         place = f"route {number}"
         departure, *starts = self._times(route)
@@ -127,7 +180,7 @@ class _Driver:
             travel += leg
             service += exact(node.service)
             load += exact(node.demand)
-            stops.append(Stop(node.id, float(arrival), float(start), float(now)))
+            stops.append(Stop(node.id, _rounded(arrival), _rounded(start), _rounded(now)))
             here = there
         leg = self._leg(place, here, 0, now)
         travel, now = travel + leg, now + leg
@@ -138,10 +191,7 @@ class _Driver:
                 f"{place} carries {float(load):.15g}, over the capacity of {float(capacity):.15g}"
             )
         waiting = now - left - travel - service
-        self.travel += travel
-        self.waiting += waiting
-        self.service += service
-        return Route(
+        rounded = Route(
             customers=tuple(stop.customer for stop in stops),
             departure=float(left),
             return_time=float(now),
@@ -151,6 +201,7 @@ class _Driver:
             service=float(service),
             timetable=tuple(stops),
         )
+        return _Driven(rounded, travel, waiting, service)
 
     def _times(self, route: Itinerary) -> list[float | None]:
         """The departure and each start. None stands for as early as possible."""
@@ -177,7 +228,7 @@ class _Driver:
         self, event: str, earliest: Fraction, chosen: float | None, may_delay: bool
     ) -> Fraction:
         """When something happens: at the chosen time if the rules allow it, else at once."""
-        if chosen is None:
+        if chosen is None or chosen == _rounded(earliest):
             return earliest
         # The float nearest to the earliest time means that time, or a printed route would drift.
         if abs(exact(chosen) - earliest) <= max(TOLERANCE / 100, Fraction(2 * math.ulp(chosen))):
@@ -197,6 +248,8 @@ class _Driver:
         return earliest
 
     def _deadline(self, event: str, time: Fraction, due: float) -> None:
+        if _rounded(time) <= due <= MAX_TIME:  # floats of this size err far below the tolerance
+            return
         late = time - exact(due)
         if late > TOLERANCE and not isinstance(due, NoDeadline):
             scale = self.instance.timescale

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
@@ -22,12 +23,16 @@ Corner = tuple[Fraction, Fraction]  # a departure and its arrival
 @lru_cache(1 << 14, typed=True)
 def exact(value: float) -> Fraction:
     """The decimal number that a float was written as."""
+    if isinstance(value, float):  # Decimal reads text sooner
+        return Fraction(*Decimal(str(value)).as_integer_ratio())
     return Fraction(str(value))
 
 
 def cut(value: Fraction) -> Fraction:
     """Round down to a whole number of tenths."""
-    return Fraction(math.floor((value + CUT_GUARD) * 10), 10)
+    # In whole numbers, since a sum and a product of fractions would each be reduced first.
+    (top, bottom), (guard, scale) = value.as_integer_ratio(), CUT_GUARD.as_integer_ratio()
+    return Fraction(10 * (top * scale + guard * bottom) // (bottom * scale), 10)
 
 
 def driving_time(
@@ -36,11 +41,15 @@ def driving_time(
     """Drive on at each new period's speed (Sung et al. 2000), so that nobody overtakes."""
     now = departure
     period = bisect_right(boundaries, now)
-    while period < len(boundaries) and distance > (boundaries[period] - now) * speeds[period]:
-        distance -= (boundaries[period] - now) * speeds[period]
+    while period < len(boundaries):
+        reach = (boundaries[period] - now) * speeds[period]
+        if distance <= reach:
+            break
+        distance -= reach
         now = boundaries[period]
         period += 1
-    return now + distance / speeds[period] - departure
+    rest = distance / speeds[period]
+    return rest if now is departure else now - departure + rest
 
 
 def interpolated_time(departures: Floats, arrivals: Floats, departure: Fraction) -> Fraction:
@@ -62,6 +71,7 @@ class Legs:
         opens, closes = exact(instance.depot.ready), exact(instance.depot.due)
         self._instance = instance
         self._boundaries = [opens + share * (closes - opens) for share in profile.fractions]
+        self._mirrored = [-time for time in reversed(self._boundaries)]
         self._speeds = [[exact(speed) for speed in row] for row in profile.by_class]
         self._truncate = rounding == "truncate"
 
@@ -82,8 +92,8 @@ class Legs:
             near = (float(first) <= xs) & (xs <= float(last))
             inner = list(zip(map(exact, xs[near]), map(exact, ys[near]), strict=True))
         else:
-            distance, speeds = self._road(tail, head)
-            mirror = [-time for time in reversed(self._boundaries)], speeds[::-1]
+            distance, speeds = self._road(tail, head, self._length(tail, head))
+            mirror = self._mirrored, speeds[::-1]
             departures = {time for time in self._boundaries if first < time < last} | {
                 time - driving_time(distance, -time, *mirror)
                 for time in self._boundaries
@@ -98,17 +108,16 @@ class Legs:
         if self._instance.travel_times is not None:
             departures, arrivals = self._instance.travel_times.points(tail, head)
             return interpolated_time(departures, arrivals, departure) if len(arrivals) else None
-        if math.isinf(self._length(tail, head)):
+        if math.isinf(length := self._length(tail, head)):
             return None
-        distance, speeds = self._road(tail, head)
+        distance, speeds = self._road(tail, head, length)
         return driving_time(distance, departure, self._boundaries, speeds)
 
-    def _road(self, tail: int, head: int) -> tuple[Fraction, list[Fraction]]:
-        """Its length and its speeds."""
-        length = exact(self._length(tail, head))
+    def _road(self, tail: int, head: int, length: float) -> tuple[Fraction, list[Fraction]]:
+        """Its length as the model counts it, and its speeds."""
         classes = self._instance.road_classes
         road = classes[tail, head] if classes is not None and len(self._speeds) > 1 else 0
-        return cut(length) if self._truncate else length, self._speeds[road]
+        return cut(exact(length)) if self._truncate else exact(length), self._speeds[road]
 
     def _length(self, tail: int, head: int) -> float:
         if self._instance.distances is not None:

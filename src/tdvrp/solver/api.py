@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tdvrp.io import values
 from tdvrp.io.starts import Start, drive_start
-from tdvrp.model.checker import Verdict
+from tdvrp.model.checker import Verdict, remembering
 from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
@@ -133,7 +133,7 @@ def run(
         )
         settings = replace(settings or Settings(), seed=int(seed))
         search = Run(instance, inputs, backend, settings, on_progress, certificate is not None)
-        with _signals_stop(search.budget, catch_signals):
+        with _signals_stop(search.budget, catch_signals), remembering(instance):
             result = search.solve(start or (given.routes if given else ()))
     if given and given.feasible:
         result = _no_worse(result, given)
