@@ -73,3 +73,5 @@ def test_the_report_in_a_browser(workspace, width):
         assert page.inner_text("#plan-title") == "RC201/25 (wide): optimal"
         assert page.locator("#map circle").count() == 25
         assert "speed 1.25" in page.text_content("#timeline")
+        page.dispatch_event("#timeline [data-vehicle='1']", "pointerenter")
+        assert page.get_attribute("#map.picking .picked", "data-vehicle") == "1"

@@ -47,11 +47,12 @@ def _solve(job: Job, result: Result, maker: str | None) -> dict[str, Any]:
     position = {node.id: k for k, node in enumerate(instance.nodes)}
     span = day.shown_span(instance, result.routes)
     departures, means = day.travel_over_the_day(instance, span)
+    gap = f", gap {result.gap:.2%}" if result.gap else ""
     digits = 6 if instance.timescale.clock else 2
     return {
         "title": job.label,
         "case": job.case.label,
-        "note": (result.reason or result.status) + (f" (by {maker})" if maker else ""),
+        "note": (result.reason or result.status) + gap + (f" (by {maker})" if maker else ""),
         "span": span,
         "ticks": list(day.ticks(instance.timescale, span).items()),
         "periods": [] if job.flatten else day.periods(instance, profile),

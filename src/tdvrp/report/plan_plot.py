@@ -1,12 +1,15 @@
 """One plan's route map, and its vehicles' timelines under the day's speeds or travel times."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Shape
 
 from tdvrp.model.instance import Instance
 from tdvrp.model.plan import Route
@@ -17,6 +20,7 @@ from tdvrp.report.style import INK, PARTS, colour, save, short, styled
 
 LABELLED_CUSTOMERS = 100
 LABELLED_ROUTES = 30
+CROWD = 200  # customers, past which the map is larger and its marks are finer
 LETTERS = 125  # of a stop's label that fit across a timeline
 
 
@@ -26,12 +30,15 @@ def save_plan_plot(instance: Instance, result: Result, path: Path) -> None:
     spots = places(instance)
     rows = [["map", "traffic"]] * bool(len(means)) + [["map", "timeline"]]
     with styled():
-        height = min(max(5.5, 2.5 + 0.45 * len(result.routes)), 16)
-        figure = Figure(figsize=(13 if spots else 9, height))
+        count, crowded = len(result.routes), _is_crowded(instance, result)
+        # Bars without labels need little room.
+        height = 2.5 + 0.45 * count if count <= LABELLED_ROUTES else 2 + 0.055 * count
+        height = min(max(8.5 if crowded else 5.5, height), 16)
+        figure = Figure(figsize=((17 if crowded else 13) if spots else 9, height))
         mosaic: Any = [row[not spots :] for row in rows]
         panels = figure.subplot_mosaic(
             mosaic,
-            width_ratios=(2, 3)[not spots :],
+            width_ratios=((1, 1) if crowded else (2, 3))[not spots :],
             height_ratios=(1.2, height - 2)[-len(rows) :],
         )
         if spots:
@@ -51,19 +58,31 @@ def save_plan_plot(instance: Instance, result: Result, path: Path) -> None:
         save(figure, path)
 
 
+def _is_crowded(instance: Instance, result: Result) -> bool:
+    return instance.customers > CROWD or len(result.routes) > LABELLED_ROUTES
+
+
 def _title(instance: Instance, result: Result) -> str:
     inputs, unit = result.inputs, instance.timescale.unit
     aim = f"{inputs.objective} and vehicle cost" if inputs.vehicle_cost else inputs.objective
     value = f"{round(result.value or 0, 2):,.12g} {unit or ''}".strip()
-    return f"{instance.name}: {aim} {value} ({result.status})"
+    gap = f", gap {result.gap:.2%}" if result.gap else ""
+    return f"{instance.name}: {aim} {value} ({result.status}{gap})"
 
 
 def _draw_map(axes: Axes, instance: Instance, spots: Places, result: Result) -> None:
     place = dict(zip((node.id for node in instance.nodes), spots.points, strict=True))
-    depot = spots.points[0]
+    depot, crowded = spots.points[0], _is_crowded(instance, result)
     for k, route in enumerate(result.routes):
         points = [depot, *(place[customer] for customer in route.customers)]
         line: dict[str, Any] = {"color": colour(k), "linewidth": 1.2}
+        if crowded:
+            # The legs from and to the depot would cover all else.
+            faint: dict[str, Any] = {"linewidth": 0.5, "alpha": 0.25, "zorder": 1}
+            axes.plot(*zip(points[1], depot, points[-1], strict=True), **line | faint)
+            fine: dict[str, Any] = {"linewidth": 0.9, "markersize": 2.5, "markeredgewidth": 0}
+            axes.plot(*zip(*points[1:], strict=True), "o-", **line | fine)
+            continue
         axes.plot(*zip(*points, strict=True), "o-", markersize=4, **line)
         # The way home is dashed, which shows the direction.
         axes.plot(*zip(points[-1], depot, strict=True), "--", **line)
@@ -73,7 +92,7 @@ def _draw_map(axes: Axes, instance: Instance, spots: Places, result: Result) -> 
             label = axes.annotate(short(name), point, (gap, gap), textcoords="offset points")
             label.set(size=7, bbox={"color": "white", "alpha": 0.7, "pad": 0.3, "linewidth": 0})
     axes.plot(*depot, "s", color=INK, markersize=8)
-    axes.margins(0.1)
+    axes.margins(0.03 if crowded else 0.1)
     axes.set(aspect=spots.aspect, adjustable="datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(axis="x", nbins=6)
@@ -92,15 +111,9 @@ def _draw_timeline(axes: Axes, instance: Instance, result: Result, span: day.Spa
                 above = axes.get_xaxis_transform()
                 axes.text((start + end) / 2, 1.01, label, transform=above, ha="center", size=8)
                 break
-    for number, route in enumerate(result.routes, 1):
-        bars = {
-            "travel": [(route.departure, route.return_time - route.departure)],
-            "waiting": [(stop.arrival, stop.start - stop.arrival) for stop in route.timetable],
-            "service": [(stop.start, stop.departure - stop.start) for stop in route.timetable],
-        }
-        for part, ranges in bars.items():
-            axes.broken_barh(ranges, (number - 0.2, 0.4), facecolors=PARTS[part])
-        if count <= LABELLED_ROUTES:
+    _draw_bars(axes, result.routes, 0.2 if count <= LABELLED_ROUTES else 0.38)
+    if count <= LABELLED_ROUTES:
+        for number, route in enumerate(result.routes, 1):
             _label_stops(axes, route, number, letter)
     scale = instance.timescale
     marks = day.ticks(scale, span)
@@ -115,6 +128,24 @@ def _draw_timeline(axes: Axes, instance: Instance, result: Result, span: day.Spa
     axes.grid(False, axis="y")
     handles = [Patch(color=shade, label=part) for part, shade in PARTS.items()]
     axes.figure.legend(handles=handles, loc="outside lower right", ncols=3)
+
+
+def _draw_bars(axes: Axes, routes: Sequence[Route], half: float) -> None:
+    """One shape for each part of the day, which keeps a vector file small."""
+    bars: dict[str, list[tuple[int, float, float]]] = {part: [] for part in PARTS}
+    for row, route in enumerate(routes, 1):
+        bars["travel"].append((row, route.departure, route.return_time))
+        bars["waiting"] += [(row, stop.arrival, stop.start) for stop in route.timetable]
+        bars["service"] += [(row, stop.start, stop.departure) for stop in route.timetable]
+    for part, spans in bars.items():
+        corners = [
+            [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
+            for row, start, end in spans
+            if start < end
+        ]
+        if corners:
+            shape = Shape.make_compound_path_from_polys(np.array(corners))
+            axes.add_artist(PathPatch(shape, facecolor=PARTS[part], linewidth=0))
 
 
 def _label_stops(axes: Axes, route: Route, row: int, letter: float) -> None:

@@ -1,6 +1,7 @@
 "use strict";
 const plans = JSON.parse(document.getElementById("plans").textContent);
 const LETTER = 5.4; // the width of a small letter, with a little to spare
+const LABELLED_ROUTES = 30, CROWD = 200; // as in plan_plot.py
 const centred = { "text-anchor": "middle" };
 const colourOf = (vehicle) => plans.colours[vehicle % plans.colours.length];
 const short = (id) => ([...id].length > 20 ? `${[...id].slice(0, 19).join("")}…` : id);
@@ -10,6 +11,18 @@ function draw(parent, tag, attributes, text) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   if (text !== undefined) element.textContent = text;
   return parent.appendChild(element);
+}
+
+// A vehicle's part of a drawing. Pointing at it picks the vehicle out in both drawings.
+function vehicleGroup(svg, vehicle) {
+  const group = draw(svg, "g", { "data-vehicle": vehicle });
+  const pick = (on) => {
+    document.getElementById("map").classList.toggle("picking", on);
+    for (const part of document.querySelectorAll(`[data-vehicle="${vehicle}"]`)) part.classList.toggle("picked", on);
+  };
+  group.onpointerenter = () => pick(true);
+  group.onpointerleave = () => pick(false);
+  return group;
 }
 
 // A moment in the input's own terms, rounded down as in the timetable CSV.
@@ -29,15 +42,20 @@ function drawMap(svg, instance, solve) {
   const scale = (size - 2 * margin) / (Math.max(right - left, top - bottom) || 1);
   const at = (k) => [size / 2 + (points[k][0] - (left + right) / 2) * scale, size / 2 - (points[k][1] - (bottom + top) / 2) * scale];
   const paths = solve.routes.map((route) => route.stops.map(([position]) => position));
+  const crowded = nodes.length - 1 > CROWD || paths.length > LABELLED_ROUTES;
   paths.forEach((path, vehicle) => {
-    const line = { fill: "none", stroke: colourOf(vehicle), "stroke-width": 1.6 };
-    draw(svg, "polyline", { ...line, points: [0, ...path].map(at).join(" ") });
-    draw(svg, "polyline", { ...line, "stroke-dasharray": "4 3", points: [path.at(-1), 0].map(at).join(" ") });
+    const group = vehicleGroup(svg, vehicle);
+    const line = { fill: "none", stroke: colourOf(vehicle), "stroke-width": crowded ? 0.7 : 1.6 };
+    // In a crowd, the legs from and to the depot would cover all else.
+    const ends = crowded ? { ...line, class: "faint" } : line;
+    draw(group, "polyline", { ...ends, points: [0, path[0]].map(at).join(" ") });
+    draw(group, "polyline", { ...line, points: path.map(at).join(" ") });
+    draw(group, "polyline", { ...ends, "stroke-dasharray": "4 3", points: [path.at(-1), 0].map(at).join(" ") });
     for (const k of path) {
       const [cx, cy] = at(k), { id, ready, due } = nodes[k];
-      const dot = draw(svg, "circle", { cx, cy, r: 3.5, fill: colourOf(vehicle) });
+      const dot = draw(group, "circle", { cx, cy, r: crowded ? 1.4 : 3.5, fill: colourOf(vehicle) });
       const until = due === null ? "" : ` to ${moment(instance, due)}`;
-      draw(dot, "title", {}, `Customer ${id}, from ${moment(instance, ready)}${until}`);
+      draw(dot, "title", {}, `Customer ${id}, from ${moment(instance, ready)}${until}, vehicle ${vehicle + 1}`);
     }
   });
   const [x, y] = at(0);
@@ -79,19 +97,21 @@ function drawDay(svg, instance, solve, x, top, bottom) {
 
 function drawTimeline(svg, instance, solve) {
   const width = 640, left = 36, right = 32, [first, last] = solve.span;
-  const top = solve.traffic.length ? 86 : 30, pitch = solve.routes.length > 12 ? 32 : 42;
+  const count = solve.routes.length, labelled = count <= LABELLED_ROUTES;
+  const top = solve.traffic.length ? 86 : 30, pitch = labelled ? (count > 12 ? 32 : 42) : Math.max(4, 420 / count);
   const bottom = top + pitch * solve.routes.length + 6;
   const x = (time) => left + ((time - first) / (last - first)) * (width - left - right);
   svg.setAttribute("viewBox", `0 0 ${width} ${bottom + 52}`);
   drawDay(svg, instance, solve, x, top, bottom);
   solve.routes.forEach((route, vehicle) => {
-    const y = top + pitch * vehicle + 11, height = pitch - 22;
+    const height = labelled ? pitch - 22 : 0.75 * pitch, y = top + pitch * vehicle + (pitch - height) / 2;
+    const group = vehicleGroup(svg, vehicle);
     const bar = (from, to, part, note) => {
-      const shape = draw(svg, "rect", { x: x(from), y, width: Math.max(0.7, x(to) - x(from)), height, fill: plans.parts[part] });
+      const shape = draw(group, "rect", { x: x(from), y, width: Math.max(0.7, x(to) - x(from)), height, fill: plans.parts[part] });
       draw(shape, "title", {}, `${note}: ${moment(instance, from)} to ${moment(instance, to)}`);
     };
-    draw(svg, "circle", { cx: 6, cy: y + height / 2, r: 4, fill: colourOf(vehicle) });
-    draw(svg, "text", { x: 13, y: y + height / 2 + 4 }, vehicle + 1);
+    draw(group, "circle", { cx: 6, cy: y + height / 2, r: Math.min(4, pitch / 2), fill: colourOf(vehicle) });
+    if (labelled || vehicle % 5 === 4) draw(svg, "text", { x: 13, y: y + height / 2 + 4 }, vehicle + 1);
     bar(route.out, route.back, "travel", `Vehicle ${vehicle + 1} is out`);
     const free = [0, 0]; // a label goes above, or below if that would cover one, or else nowhere
     for (const [position, arrival, start] of route.stops) {
@@ -100,7 +120,7 @@ function drawTimeline(svg, instance, solve) {
       bar(start, start + service, "service", `Serving ${id}`);
       const middle = Math.min(Math.max(x(start + service / 2), half), width - half);
       const side = free.findIndex((from) => middle - half >= from);
-      if (side < 0) continue;
+      if (side < 0 || !labelled) continue;
       draw(svg, "text", { ...centred, x: middle, y: side ? y + height + 9 : y - 2, class: "small" }, short(id));
       free[side] = middle + half;
     }
@@ -127,6 +147,7 @@ function showPlan(job) {
   const [map, timeline, body, title] = ["map", "timeline", "timetable", "plan-title"].map((id) => document.getElementById(id));
   const solve = plans.solves[job];
   for (const part of [map, timeline, body]) part.replaceChildren();
+  map.classList.remove("picking");
   title.textContent = solve ? `${solve.title}: ${solve.note}` : "This solve has no result.";
   document.getElementById("plan-parts").hidden = !solve?.routes.length;
   if (!solve?.routes.length) return;
