@@ -17,7 +17,8 @@ def their_price(path: Path, routes: Sequence[Sequence[int]]) -> float:
     from mamut_routing_lib import BenchmarkSolution
     from mamut_routing_lib.td import check_td_solution, load_td_instance
 
-    loaded = load_td_instance(path)
+    # Its test of the hashes takes minutes with 1,000 customers, and tdvrp's reader makes its own.
+    loaded = load_td_instance(path, verify_sha256=False)
     plan = BenchmarkSolution(instance_name=loaded.instance.instance_name, routes=routes, cost=None)
     return check_td_solution(loaded, plan).routing_cost or math.inf
 

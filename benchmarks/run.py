@@ -7,10 +7,12 @@ import resource
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from statistics import fmean
+from typing import Any, get_args
 
 from benchmarks.compare import describe, load
-from benchmarks.sets import SETS, Case, against_reference, parse_case
+from benchmarks.sets import SETS, Case, against_reference, over_best, parse_case, references
+from tdvrp.model.options import Method
 from tdvrp.solver.api import run
 from tdvrp.solver.settings import Settings
 
@@ -22,7 +24,8 @@ MEMORY_LIMIT_MB = 4096
 def measure(case: Case, options: argparse.Namespace) -> dict[str, Any]:
     settings = replace(Settings(), **dict.fromkeys(options.without, False))
     limits = options.time_limit, MEMORY_LIMIT_MB
-    result = run(*case.load(options.data), options.method, options.lp, *limits, settings=settings)
+    problem = *case.load(options.data), options.method, options.lp
+    result = run(*problem, *limits, settings=settings, seed=options.seed)
     seconds = result.seconds
     return asdict(case) | {
         "status": result.status,
@@ -55,18 +58,21 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", type=parse_case, metavar="R101:25:wide")
     parser.add_argument("--time-limit", type=float, help="default: the set's")
     parser.add_argument("--without", nargs="+", default=[], choices=SWITCHES)
-    parser.add_argument("--method", default="exact", choices=("exact", "paper"))
+    parser.add_argument("--method", default="exact", choices=get_args(Method))
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--lp", default="highs", choices=("highs", "gurobi"))
     parser.add_argument("--jobs", type=int, default=1, help="solves at a time")
+    parser.add_argument("--data", "--dabia", type=Path, help="a folder that holds the set's files")
     parser.add_argument(
-        "--data", "--dabia", type=Path, help="the folder with Dabia's or MAMUT's files"
+        "--output", type=Path, help="default: benchmarks/runs/SET[.METHOD][.seedN].csv"
     )
-    parser.add_argument("--output", type=Path, help="default: benchmarks/runs/SET.csv")
     parser.add_argument("--resume", action="store_true", help="keep the rows already in the output")
     options = parser.parse_args()
     chosen = SETS[options.set]
     options.time_limit = options.time_limit or chosen.time_limit
-    output = options.output or Path(__file__).parent / "runs" / f"{options.set}.csv"
+    name = options.set + f".{options.method}" * (options.method != "exact")
+    name += f".seed{options.seed}" * bool(options.seed)
+    output = options.output or Path(__file__).parent / "runs" / f"{name}.csv"
     output.parent.mkdir(parents=True, exist_ok=True)
     cases = options.only or chosen.cases
     resumed = options.resume and output.exists() and output.stat().st_size > 0
@@ -85,7 +91,11 @@ def main() -> None:
             writer.writerow(row)
             file.flush()
             print(*list(row.values())[:16], flush=True)
-    print(describe(load(output)), f"(target: {chosen.target} of {len(chosen.cases)} proven)")
+    table, target = load(output), f"(target: {chosen.target} of {len(chosen.cases)} proven)"
+    print(describe(table), target * bool(chosen.target))
+    values = {Case(*key): value for key, value in table["value"].dropna().items()}
+    if gaps := [over_best(case, value) for case, value in values.items() if case in references()]:
+        print(f"mean gap to the best known: {fmean(gaps):+.2%}, over {len(gaps)} plans")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ PROFILES = ("wide", "narrow", "constant")
 
 @dataclass(frozen=True)
 class Case:
-    """`profile` is one of the paper's, `static` for speed 1, `dabia`, or a MAMUT family."""
+    """`profile` is one of the paper's, `static` for speed 1, `dabia`, `GH`, or a MAMUT family."""
 
     instance: str
     customers: int
@@ -29,6 +29,8 @@ class Case:
             raise SystemExit("this set needs --data, a folder that holds its files")
         if self.profile == "dabia":
             found = data.rglob(f"{self.instance}_{self.customers}.json")
+        elif self.profile == "GH":
+            found = data.rglob(f"{self.instance}.vrp")
         else:
             sizes = str(self.customers), f"n={self.customers}"
             found = (p for p in data.rglob(f"{self.instance}.vrp.json") if p.parent.name in sizes)
@@ -41,6 +43,8 @@ class Case:
             profile = None if self.profile == "static" else self.profile
             return tdvrp.read(self.instance, self.customers), profile, Options()
         instance = tdvrp.read(self.path(data))
+        if self.profile == "GH":
+            return instance, None, Options()
         return instance, None, instance.options("duration", "anywhere", "none")
 
 
@@ -48,7 +52,7 @@ class Case:
 class Set:
     cases: list[Case]
     time_limit: float
-    target: int  # how many are to be proven within the limit
+    target: int = 0  # how many are to be proven within the limit
 
 
 def _solomon(customers: int, *profiles: str) -> list[Case]:
@@ -59,8 +63,8 @@ def _rows(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader((REFERENCE / name).read_text().splitlines()))
 
 
-def _mamut(family: str, *sizes: int) -> list[Case]:
-    rows = _rows("mamut_best_known.csv")
+def _family(family: str, *sizes: int) -> list[Case]:
+    rows = _rows("mamut_best_known.csv") + _rows("large_best_known.csv")
     cases = [Case(row["instance"], int(row["customers"]), row["family"]) for row in rows]
     return [case for case in cases if case.profile == family and case.customers in sizes]
 
@@ -84,13 +88,16 @@ SETS = {
     "wide100": Set(_solomon(100, "wide"), 300, 30),
     "dabia25": Set(_solomon(25, "dabia"), 60, 56),
     "dabia50": Set(_solomon(50, "dabia"), 300, 47),
-    "rifki10": Set(_mamut("Rifki2020", 10), 3, 22),
-    "rifki20": Set(_mamut("Rifki2020", 20), 30, 22),
-    "rifki30": Set(_mamut("Rifki2020", 30), 120, 7),
-    "rifki60": Set(_mamut("Rifki2020", 40, 50, 60), 300, 8),
-    "ari20": Set(_mamut("Ari2018", 15, 20), 60, 12),
-    "vu": Set(_mamut("Vu2020", 59), 60, 2),
-    "blauth": Set(_mamut("Blauth2024", 10), 60, 7),
+    "dabia100": Set(_solomon(100, "dabia"), 300),
+    **{f"gh{size}": Set(_family("GH", size), 60) for size in (200, 400, 1000)},
+    **{f"lera{size}": Set(_family("Lera2026", size), 60) for size in (200, 400, 1000)},
+    "rifki10": Set(_family("Rifki2020", 10), 3, 22),
+    "rifki20": Set(_family("Rifki2020", 20), 30, 22),
+    "rifki30": Set(_family("Rifki2020", 30), 120, 7),
+    "rifki60": Set(_family("Rifki2020", 40, 50, 60), 300, 8),
+    "ari20": Set(_family("Ari2018", 15, 20), 60, 12),
+    "vu": Set(_family("Vu2020", 59), 60, 2),
+    "blauth": Set(_family("Blauth2024", 10), 60, 7),
     "middle": Set([parse_case(text) for text in _MIDDLE.split()], 30, 12),
 }
 
@@ -113,7 +120,18 @@ def references() -> dict[Case, tuple[float, bool]]:
             float(row["value"]),
             False,
         )
+    for row in _rows("large_best_known.csv"):
+        family = "dabia" if row["family"] == "Dabia2013" else row["family"]
+        case, value = Case(row["instance"], int(row["customers"]), family), float(row["value"])
+        published, proven = known.get(case, (value, False))
+        if not proven:
+            known[case] = min(value, published), False
     return known
+
+
+def over_best(case: Case, value: float) -> float:
+    """How far a value is above the best known, as a share of that."""
+    return value / references()[case][0] - 1
 
 
 def against_reference(case: Case, result: tdvrp.Result) -> str:

@@ -1,0 +1,70 @@
+"""The sums and files of the benchmarks, from made-up runs."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+from benchmarks import gap_plot, large, records, versus_peers
+from benchmarks.sets import SETS, Case, references
+from tdvrp import check, read
+
+GH, LERA = Case("C1_2_1", 200, "GH"), Case("Lera-C1_2_1-S2", 200, "Lera2026")
+
+
+def made_up(case, share, **changes):
+    value = share * references()[case][0]
+    run = {"case": asdict(case), "solver": "tdvrp", "time_limit": 60, "status": "time_limit"}
+    plan = {"value": value, "checked": value, "lower_bound": None, "routes": [[1, 2], [3]]}
+    return run | plan | {"trace": [[2, 1.1 * value], [60.1, value]]} | changes
+
+
+def test_every_large_case_has_a_best_known_value():
+    sizes = {"gh200": 60, "gh400": 12, "gh1000": 6, "lera200": 54, "lera400": 12, "lera1000": 8}
+    for name, size in (sizes | {"dabia100": 56}).items():
+        assert len(references().keys() & SETS[name].cases) == size
+    assert references()[GH] == (2698.6, False)
+    assert references()[Case("C101", 100, "dabia")] == (97901.1137, True)
+
+
+def test_the_summary_holds_each_set_against_its_targets():
+    ours = made_up(LERA, 0.98)
+    ours["lower_bound"] = 0.85 * ours["value"]
+    runs = {"tdvrp": [ours], "kayros": [made_up(LERA, 1.03, checked=None)]}
+    assert versus_peers.describe("lera200", runs).split("\n  ") == [
+        "lera200: 1 of 54 cases, 60 s",
+        "tdvrp   mean gap to the best known -2.00%, 1 below it, 0 proven, largest own gap 15.00%",
+        "kayros  mean gap to the best known +3.00%, 0 below it, 0 proven, no bounds",
+        "kayros  1 AT ODDS with the checker or the best known",
+        "target: below the best known on at least 45: MISSED",
+        "target: each within 10% of its own bound: MISSED",
+        "target: ahead of the peer: met",
+    ]
+    assert versus_peers.figures([made_up(GH, 1), made_up(GH, 1, value=None)])["mean"] == np.inf
+
+
+def test_a_curve_begins_when_every_case_has_a_plan():
+    runs = [made_up(GH, 1), made_up(GH, 1, trace=[[5, 2698.6]])]
+    gaps = gap_plot.mean_gaps(runs, np.array([3, 5, 60]))
+    assert gaps == pytest.approx([np.nan, 5, 0], nan_ok=True)
+
+
+def test_a_record_needs_their_checker_and_is_kept(tmp_path):
+    path, best = tmp_path / "plans.csv", references()[LERA][0]
+    for k, run in enumerate([made_up(LERA, 0.99), made_up(LERA, 0.9, solver="kayros")]):
+        (tmp_path / f"{k}.json").write_text(json.dumps(run))
+    found = list(records.plans(tmp_path))
+    assert found == [(LERA, 0.99 * best, [[1, 2], [3]])]
+    assert records.update(path, found, lambda *_: np.inf) == []
+    (row,) = records.update(path, found, lambda *_: 20000.0)
+    assert list(row.values()) == [LERA.instance, "200", "20240.858143", "20000.000000", "1 2|3"]
+    assert records.update(path, found, lambda *_: 20100.0) == [row]
+
+
+def test_the_large_instance_is_seeded_and_each_stop_can_be_served(write):
+    text = large.stops_text(300, 0)
+    assert text == large.stops_text(300, 0) != large.stops_text(300, 1)
+    instance = read(write(text, "large.csv"), vehicles=300)
+    for model in large.MODELS.values():
+        assert check(instance, [[k] for k in range(1, 301)], **model).feasible
