@@ -62,7 +62,7 @@ def read_start(start: Start, instance: Instance) -> tuple[str, list[Itinerary]]:
     for place, route in zip(places, routes, strict=True):
         for customer in route.customers:
             if customer not in known:
-                cause = f"{customer} is not a customer of {instance.name}"
+                cause = f"{customer!r} is not a customer of {instance.name}"
                 if customer == instance.depot.id:
                     cause = f"the depot {customer} is within a route; begin a new route there"
                 raise InputError(f"{name}, {place}: {cause}")
