@@ -94,7 +94,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.solve:
         return solve(options.solve, options.models[0], options.time_limit)
-    compiling = [sys.executable, "-m", "tdvrp", "solve", "R101", "--customers", "5"]
+    compiling = [sys.executable, "-m", "tdvrp", "solve", "R101", "--customers=5", "--quiet"]
     subprocess.run(compiling, check=True, stdout=subprocess.DEVNULL)
     print(f"targets: a first plan within {TARGET_SECONDS} s, and under {TARGET_MB} MB")
     with tempfile.TemporaryDirectory() as folder:
