@@ -8,7 +8,7 @@ import tdvrp
 
 PACKAGE = Path(tdvrp.__file__).parent
 SHARED = ("precision", "machine", "budget", "kernel_cache", "jit", "settings")
-PARTS = ("travel", "routes", "heuristic", "master", "pricing", "search")
+PARTS = ("travel", "routes", "heuristic", "master", "bounding", "pricing", "search")
 LEVELS = [
     "model",
     "verify",
@@ -48,5 +48,5 @@ def test_the_verifier_imports_the_model_alone():
 
 def test_only_travel_reads_speeds_and_functions():
     for path in (PACKAGE / "solver").rglob("*.py"):
-        if path.parent.name != "travel":
+        if path.parent.name != "travel" and path.name != "jit.py":
             assert not re.search(r"\.(speeds|functions|by_functions)\b", path.read_text()), path

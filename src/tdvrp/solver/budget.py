@@ -48,6 +48,7 @@ class Budget:
         # Whether the solve has all that was asked of it. It must not depend on a clock.
         self.goal: Callable[[], bool] | None = None
         self._time_limit = float("inf") if time_limit is None else time_limit
+        self._share: Callable[[], float] = lambda: 1.0
         self._process = psutil.Process()
         self._memory_limit = free_memory() if memory_limit is None else memory_limit * MEGABYTE
         self._memory_began = self._process.memory_info().rss
@@ -58,6 +59,10 @@ class Budget:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._began
+
+    @property
+    def remaining(self) -> float:
+        return self._share() * self._time_limit - self.elapsed
 
     @property
     def cpu_time(self) -> float:
@@ -73,7 +78,7 @@ class Budget:
         if self.interrupted:
             raise Stopped("interrupted")
         elapsed = self.elapsed
-        if elapsed >= self._time_limit or self.work > self.work_limit:
+        if elapsed >= self._share() * self._time_limit or self.work > self.work_limit:
             raise Stopped("time_limit")
         if elapsed >= self._next_look:
             self._next_look = elapsed + LOOK_SECONDS
@@ -102,16 +107,17 @@ class Budget:
             self.seconds[part] += self.cpu_time - began
 
     @contextmanager
-    def share_of_time(self, share: float) -> Iterator[None]:
-        """Leave the block quietly once this share of the time limit has passed."""
-        whole, self._time_limit = self._time_limit, share * self._time_limit
+    def share_of_time(self, share: Callable[[], float]) -> Iterator[None]:
+        """Leave the block quietly once this share of the time has passed. The share may change."""
+        whole = self._share
+        self._share = lambda: whole() * share()
         try:
             yield
         except Stopped as stop:
             if stop.status != "time_limit":
                 raise
         finally:
-            self._time_limit = whole
+            self._share = whole
 
     @contextmanager
     def uncounted(self) -> Iterator[None]:

@@ -46,11 +46,29 @@ class _InnerCompiler(compiler.Compiler):
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), "inner")
 
 
+class _Whole(codegen.JITCodeLibrary):
+    """A kernel with all that it calls. Once those are private, LLVM drops the arguments that
+    they do not use, and a call no longer copies hundreds of words."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN5tdvrp"):
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class _OuterCompiler(compiler.Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Whole(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()
+
+
 def _compile(function: F, inner: bool = False, **options: Any) -> F:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    if inner:
-        options |= {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+    options["pipeline_class"] = _InnerCompiler if inner else _OuterCompiler
+    options["no_cpython_wrapper"] = inner
     njit: Any = numba.njit
     dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
     if not inner:
@@ -75,3 +93,10 @@ def inner_kernel(function: F) -> F:
 def inline_kernel(function: F) -> F:
     """An inner kernel that is too small or too hot to be worth a call."""
     return _compile(function, inner=True, forceinline=True)
+
+
+@inline_kernel
+def scramble(code: int, number: int) -> int:
+    """Fold a number into a hash. Signed overflow is undefined in a kernel, and this has none."""
+    mixed = (np.uint64(code) + np.uint64(number) + np.uint64(1)) * np.uint64(6364136223846793005)
+    return as_int((mixed ^ mixed >> np.uint64(29)) * np.uint64(2862933555777941757))

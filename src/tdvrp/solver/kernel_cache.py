@@ -45,7 +45,8 @@ class KernelCache(caching.NullCache):
         self._dispatcher = dispatcher
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
+        # A file is also of no use if a type of its arguments has since moved to another module.
+        with suppress(OSError, AttributeError, ImportError):
             data = self._path(sig).read_bytes()
             checksum, payload = data[:CHECKSUM_BYTES], data[CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:

@@ -144,7 +144,7 @@ class Run:
         goal, self.budget.goal = self.budget.goal, None
         self._check(self.budget)
         self.budget.goal = goal
-        reached = relative_gap(self._verdict and self._verdict.value, self._lower_bound())
+        reached = relative_gap(self._verdict.value if self._verdict else None, self._lower_bound())
         return reached is not None and reached <= gap
 
     def _check(self, budget: Budget | None) -> None:

@@ -12,8 +12,10 @@ from tdvrp.model.instance import Instance, Node
 from tdvrp.model.options import Options
 from tdvrp.model.profile import Profile
 from tdvrp.solver import kernel_cache
+from tdvrp.solver.bounding import ladder
+from tdvrp.solver.bounding.walks import Walks
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.primal import Primal
+from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.master import separation
 from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.lp.highs import Highs
@@ -22,7 +24,6 @@ from tdvrp.solver.master.restricted import Box, Master
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.costs import earliest_times, priced
-from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.infeasibility import why_infeasible
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.routes.timetables import timetable
@@ -35,7 +36,7 @@ _warm = False
 def warm_up(on_compile: Callable[[], None] | None = None, parallel: bool = False) -> None:
     """Make every kernel ready. `on_compile` is told first if the cache lacks any.
 
-    With `parallel`, a second process compiles half of them into the cache.
+    With `parallel`, a second process compiles the local search into the cache.
     """
     global _warm
     if not (_warm or _load()):
@@ -45,14 +46,16 @@ def warm_up(on_compile: Callable[[], None] | None = None, parallel: bool = False
             if parallel and (os.cpu_count() or 1) > 1:
                 _start_helper(helper)
             _pricing()
-            helper.close()
             _the_rest()
+            helper.close()
+            _plans()
     _warm = True
 
 
 def _load() -> bool:
     with suppress(kernel_cache.NotCached), kernel_cache.only_loading():
         _pricing()
+        _plans()
         _the_rest()
         return True
     return False
@@ -82,12 +85,19 @@ def _pricing() -> None:
     pricer.memory.allows(pad([]))
 
 
+def _plans() -> None:
+    LocalSearch(_example()[1], Budget(), 0).start(pad([]))
+
+
 def _the_rest() -> None:
     """On three customers served in pairs at half weight."""
     (instance, network), budget = _example(), Budget()
     pairs = priced(network, pad([(1, 2), (2, 3), (3, 1)]))
     why_infeasible(instance, network, budget)
-    Primal(network, Incumbent(network, ties=False), budget).first()
+    walks, every = Walks(ladder.by_load(network), network, budget), np.ones((4, 4), np.bool_)
+    costs = walks.cost[walks.use(every)]
+    walks.smooth(costs, 1.0)
+    walks.least(costs, walks.cost, every)
     earliest_times(network, pairs.stops)
     timetable(network, (1, 2), rough=False)
     functions.times(functions.NONE, np.zeros(0, np.int64), np.zeros(0))
@@ -100,4 +110,4 @@ def _the_rest() -> None:
 
 
 if __name__ == "__main__":
-    _the_rest()
+    _plans()

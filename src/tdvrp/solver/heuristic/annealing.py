@@ -1,148 +1,215 @@
-"""Simulated annealing over ruin-and-recreate moves."""
-
-from collections.abc import Callable
+"""The kernels of simulated annealing over ruin-and-recreate moves."""
 
 import numpy as np
 
-from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.fleet import (
-    BEST,
-    CURRENT,
-    STOP,
-    WORK,
-    Fleet,
-    Problem,
-    copy_stops,
-    exact_cost,
-    refresh,
+from tdvrp.solver.heuristic.insertion import recreate
+from tdvrp.solver.heuristic.kicks import focus_on_changes, kick
+from tdvrp.solver.heuristic.plan import (
+    ANYTHING,
+    FORBIDDING,
+    NOBODY,
+    Plan,
+    below,
+    change,
+    copy_move,
+    cost_of,
+    depot_of,
+    overload,
+    put_after,
+    touch,
     uniform,
 )
-from tdvrp.solver.heuristic.moves import recreate, ruin
-from tdvrp.solver.jit import Array, inner_kernel, kernel
-from tdvrp.solver.routes.batch import Path, Routes, pad
-from tdvrp.solver.routes.network import Network
-from tdvrp.solver.travel import bounds
+from tdvrp.solver.heuristic.problem import Problem
+from tdvrp.solver.heuristic.retiming import Clock, retime
+from tdvrp.solver.heuristic.ruin import ruin
+from tdvrp.solver.heuristic.seen import Seen, note
+from tdvrp.solver.heuristic.timing import settle
+from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 
-SLICE = 2_000_000
-LONGEST_MOVE = 4_000_000  # in work. A move cannot pause, so it then leaves the rest out
-
-
-class LocalSearch:
-    """Simulated annealing from a given start. It draws from its own seeded generator."""
-
-    def __init__(self, network: Network, budget: Budget, seed: int) -> None:
-        size, vehicles = network.size, network.vehicles
-        roads, mirror = network.directions
-        budget.check_overdue()
-        apart = network.quickest + network.quickest.T
-        near = 1 + np.argsort(apart[:, 1:], axis=1, kind="stable")
-        budget.check_overdue()
-        shortlist = 4 if roads.duration else 1 if not bounds.varies(roads) else 3
-        limits, remote = network.limits[0], bounds.apart(roads)[0]
-        absence = 4 * (network.horizon + roads.vehicle_cost) + 1
-        self._problem = Problem(
-            roads, mirror, limits, near, remote, network.timed, shortlist, absence
-        )
-        self._network, self._budget = network, budget
-        self._fleet = Fleet(
-            stops=np.zeros((vehicles, size + 1), np.int16),
-            length=np.zeros(vehicles, np.int64),
-            load=np.zeros(vehicles),
-            cost=np.zeros(vehicles),
-            leaves=np.zeros((vehicles, size + 1)),
-            latest=np.zeros((vehicles, size + 1)),
-            vehicle=np.zeros(size, np.int64),
-            saved=np.zeros((vehicles, size + 1), np.int16),
-            touched=np.zeros(vehicles, np.bool_),
-            ruined=np.zeros(vehicles, np.bool_),
-            best=np.zeros((vehicles, size + 1), np.int16),
-            absent=np.zeros(size, np.int64),
-            rank=np.zeros(size),
-            options=np.zeros((shortlist, 3)),
-            trial=np.zeros(size + 1, np.int16),
-            rows=np.zeros((100_000 if network.timed else 2, 2)),
-            curve=np.zeros(4, np.int64),
-            counters=np.array([88172645463325252 + 1_000_003 * seed, 0, 0]),
-            values=np.zeros(2),
-        )
-
-    def start(self, paths: list[Path]) -> None:
-        """Begin from disjoint routes, which need not serve everybody."""
-        stops = pad(paths[: self._network.vehicles])
-        self._fleet.stops[:] = 0
-        self._fleet.stops[: len(stops), : stops.shape[1]] = stops
-        counters = self._fleet.counters
-        counters[WORK], counters[STOP] = 0, LONGEST_MOVE if self._network.timed else 2**62
-        load_plan(self._problem, self._fleet)
-        if counters[WORK] > counters[STOP]:
-            # With curves a whole plan would take seconds, so the rest goes in without them.
-            counters[STOP] = 2**62
-            load_plan(self._problem._replace(timed=False), self._fleet)
-            counters[STOP] = counters[WORK] + LONGEST_MOVE
-            load_plan(self._problem, self._fleet)
-
-    def anneal(self, effort: float, heat: float, report: Callable[[Array], object]) -> None:
-        """Cool from `heat` times the mean cost of a leg, over `effort` work.
-
-        A long run hands its best routes to `report` as it goes.
-        """
-        fleet = self._fleet
-        slices = max(20, int(effort / SLICE))
-        for step in range(slices):
-            travel = fleet.cost.sum() - self._network.roads.vehicle_cost * (fleet.length > 0).sum()
-            if self._network.roads.duration:
-                travel -= self._network.roads.service[fleet.vehicle >= 0].sum()
-            temperature = heat * travel / self._network.size * 0.02 ** (step / slices)
-            fleet.counters[WORK], fleet.counters[STOP] = 0, effort / slices + LONGEST_MOVE
-            anneal_plan(self._problem, fleet, temperature, int(effort / slices))
-            self._budget.work += int(fleet.counters[WORK])
-            if step % 20 == 19:
-                report(self.best())
-            self._budget.check()
-
-    def best(self) -> Array:
-        """The stops of the best routes since `start`. They may leave customers out."""
-        stops = self._fleet.best[self._fleet.best[:, 0] > 0]
-        return pad(Routes(stops, np.zeros(len(stops))).paths())
+ANNEAL, KICK, LOAD = range(3)
+STAY = 16  # moves around one centre, whose data then stay in the processor's cache
+RETRIED = 3  # of those left out, in each move
+DOUBT = 0.1  # in legs: a move that misses by less is worth its curves
+COOL = 0.5  # in legs: at lower temperatures routes are worth noting
+LONGEST_MOVE = 4_000_000  # in work. A move cannot pause, so its other routes then keep estimates
 
 
-@inner_kernel
-def _accept(fleet: Fleet, value: float) -> None:
-    fleet.values[CURRENT] = value
-    better = value < fleet.values[BEST]
-    fleet.values[BEST] = min(value, fleet.values[BEST])
-    for vehicle in range(len(fleet.length)):
-        fleet.touched[vehicle] = False
-        if better:
-            copy_stops(fleet.stops[vehicle], fleet.best[vehicle])
+@inline_kernel
+def _keep(problem: Problem, plan: Plan) -> None:
+    state, now, kept = plan.state[0], plan.now, plan.kept
+    for vehicle in plan.touched[: state.touched]:
+        new, old = now.tours[vehicle], kept.tours[vehicle]
+        state.value += cost_of(problem, now.tours, vehicle) - cost_of(problem, kept.tours, vehicle)
+        state.used += as_int(new.length > 0) - as_int(old.length > 0)
+        state.overloaded += as_int(overload(problem, new.load) > 0)
+        state.overloaded -= as_int(overload(problem, old.load) > 0)
+    copy_move(problem, plan, now, kept)
+
+
+@inline_kernel
+def _list_absent(plan: Plan) -> None:
+    state = plan.state[0]
+    state.absent = 0
+    for customer in range(1, len(plan.absent)):
+        if plan.now.visits[customer].vehicle == NOBODY:
+            plan.absent[state.absent] = customer
+            state.absent += 1
+
+
+@inline_kernel
+def _record(problem: Problem, plan: Plan) -> None:
+    state = plan.state[0]
+    better = (state.absent, state.value + problem.roads.fuzz) < (state.fewest_absent, state.best)
+    if better and not state.overloaded:
+        state.fewest_absent, state.best = state.absent, state.value
+        for at in range(len(plan.best)):
+            plan.best[at] = plan.now.visits[at].after
+        state.work += len(plan.best) >> 2
+
+
+@inline_kernel
+def _retry(plan: Plan) -> int:
+    """Make a few of those left out pending, and return one of them."""
+    state = plan.state[0]
+    for k in range(min(RETRIED, state.absent)):
+        other = k + below(plan, state.absent - k)
+        plan.absent[k], plan.absent[other] = plan.absent[other], plan.absent[k]
+        plan.pending[k] = plan.absent[k]
+        state.pending += 1
+    return plan.absent[0]
+
+
+@inline_kernel
+def _relief(plan: Plan) -> tuple[int, int]:
+    """How many fewer the move leaves out, and by how much less they have been missed.
+
+    Those who are hard to place are so exchanged for those who are easy.
+    """
+    state = plan.state[0]
+    fewer = min(RETRIED, state.absent)
+    missed = 0
+    for customer in plan.absent[:fewer]:
+        missed += plan.missed[customer]
+    for customer in plan.pending[: state.pending]:
+        if plan.now.visits[customer].vehicle == NOBODY:
+            fewer, missed = fewer - 1, missed - plan.missed[customer]
+            plan.missed[customer] += 1
+    return fewer, missed
+
+
+@inline_kernel
+def _adapt_penalty(problem: Problem, plan: Plan) -> None:
+    """Overloads open ways between full routes. Their price keeps a third of plans clear."""
+    state = plan.state[0]
+    if state.absent:
+        state.penalty = FORBIDDING
+    elif state.penalty == FORBIDDING:
+        state.penalty = state.leg * len(plan.absent) / max(state.used * problem.roads.capacity, 1.0)
+        state.penalty = max(3 * state.penalty, 1e-18)
+    elif state.overloaded:
+        state.penalty = min(state.penalty * 1.0001, 1e18)
+    else:
+        state.penalty = max(state.penalty * 0.9998, 1e-18)
+
+
+@inline_kernel
+def _shake(problem: Problem, plan: Plan, allowed: float) -> None:
+    state, customers = plan.state[0], len(plan.absent) - 1
+    if state.focused:
+        state.centre = plan.focus[below(plan, state.focused)]
+    elif state.moves % STAY == 0:
+        state.centre = 1 + below(plan, customers)
+    state.moves += 1
+    seed = as_int(problem.near[state.centre, below(plan, min(STAY, customers))])
+    if state.absent:
+        missing = _retry(plan)
+        seed = missing if uniform(plan) < 0.5 else seed
+    ruin(problem, plan, seed, allowed)
+
+
+@inline_kernel
+def _board(problem: Problem, plan: Plan, stops: Array) -> None:
+    """Give the empty vehicles as much of the routes as they can serve. The rest is pending."""
+    state, visits, tours = plan.state[0], plan.now.visits, plan.now.tours
+    for vehicle in range(1, len(tours)):
+        touch(plan, vehicle)
+        at = depot_of(plan, vehicle)
+        for k in range(stops.shape[1] if vehicle <= len(stops) else 0):
+            customer = as_int(stops[vehicle - 1, k])
+            excess = overload(problem, tours[vehicle].load + problem.roads.demand[customer])
+            if customer and visits[customer].vehicle == NOBODY and not excess:
+                put_after(problem, plan, customer, at)
+                at = customer
+        settle(problem, plan, depot_of(plan, vehicle), at)
+    _keep(problem, plan)
+    _list_absent(plan)
+    for k in range(state.absent):
+        plan.pending[k] = plan.absent[k]
+    state.pending, state.absent = state.absent, 0
+    for vehicle in range(1, len(tours)):
+        if tours[vehicle].length:
+            touch(plan, vehicle)
+
+
+@inline_kernel
+def _acceptable(problem: Problem, plan: Plan, clock: Clock, task: int, allowed: float) -> bool:
+    """Finish a move, and say whether it adds less than is `allowed`."""
+    state, vehicles = plan.state[0], plan.state[0].vehicles
+    doubt = DOUBT * state.leg if problem.curves else 0.0
+    if task == KICK:
+        kick(problem, plan)
+    placed = recreate(problem, plan, ANYTHING if state.absent else allowed + doubt)
+    state.vehicles = vehicles
+    if not placed:
+        return False
+    if state.absent or task == KICK:
+        fewer, missed = _relief(plan)
+        if fewer > 0 or (missed > 0 and state.absent):
+            allowed = ANYTHING
+        elif fewer < 0 or missed < 0:
+            return False
+    until = state.work + LONGEST_MOVE
+    for vehicle in plan.touched[: state.touched if problem.curves else 0]:
+        if allowed < ANYTHING and change(problem, plan) >= allowed + doubt:
+            return False
+        if state.work < until:
+            retime(problem, plan, clock, as_int(vehicle))
+    return change(problem, plan) < allowed
 
 
 @kernel
-def load_plan(problem: Problem, fleet: Fleet) -> None:
-    for customer in range(len(fleet.vehicle)):
-        fleet.vehicle[customer] = -1
-    for vehicle in range(len(fleet.length)):
-        if exact_cost(problem, fleet, fleet.stops[vehicle], 0) == np.inf:
-            fleet.stops[vehicle, 0] = 0
-        refresh(problem, fleet, vehicle, np.nan)
-    fleet.values[BEST] = np.inf
-    _accept(fleet, recreate(problem, fleet))
-
-
-@kernel
-def anneal_plan(problem: Problem, fleet: Fleet, temperature: float, effort: int) -> None:
-    while fleet.counters[WORK] < effort:
-        fleet.counters[WORK] += 50 + len(fleet.vehicle) // 2
-        ruin(problem, fleet)
-        value = recreate(problem, fleet)
-        if value < fleet.values[CURRENT] - temperature * np.log(uniform(fleet)):
-            _accept(fleet, value)
+def move(
+    problem: Problem,
+    plan: Plan,
+    clock: Clock,
+    seen: Seen,
+    task: int,
+    stops: Array,
+    temperature: float,
+    effort: int,
+) -> None:
+    """ANNEAL for so much work, or KICK once, or LOAD the `stops` into an empty plan."""
+    state = plan.state[0]
+    state.work = 0
+    while state.work < effort:
+        state.work += 100
+        allowed = ANYTHING
+        if task == LOAD:
+            _board(problem, plan, stops)
+        elif task == ANNEAL:
+            _adapt_penalty(problem, plan)
+            allowed = -temperature * np.log(uniform(plan))
+            _shake(problem, plan, allowed)
+        if not _acceptable(problem, plan, clock, task, allowed):
+            copy_move(problem, plan, plan.kept, plan.now)
             continue
-        for vehicle in range(len(fleet.length)):
-            for k in range(fleet.length[vehicle] if fleet.touched[vehicle] else 0):
-                fleet.vehicle[fleet.stops[vehicle, k]] = -1
-        for vehicle in range(len(fleet.length)):
-            if fleet.touched[vehicle]:
-                fleet.touched[vehicle] = False
-                copy_stops(fleet.saved[vehicle], fleet.stops[vehicle])
-                refresh(problem, fleet, vehicle, np.nan)
+        if task == KICK:
+            focus_on_changes(plan)
+        elif temperature < COOL * state.leg and not state.absent:
+            added = change(problem, plan)
+            for vehicle in plan.touched[: state.touched if added else 0]:
+                note(problem, plan, seen, as_int(vehicle), state.value + added)
+        _keep(problem, plan)
+        if state.absent or task == LOAD:
+            _list_absent(plan)
+        _record(problem, plan)

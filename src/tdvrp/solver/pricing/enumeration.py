@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel, scramble
 from tdvrp.solver.pricing import extension
 from tdvrp.solver.pricing.dominance import charge, completes, undominated
 from tdvrp.solver.pricing.extension import NO_ROOM, REFUSED
@@ -68,11 +68,10 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
     """Keep the draft unless a path over the same customers beats it; drop those that it beats."""
     labels, visited = listing.labels, listing.visited
     label = labels.items[index]
-    code = as_int(label.node)
+    code = scramble(0, as_int(label.node))
     for word in range(visited.shape[1]):
-        code = (code ^ visited[index, word]) * 6364136223846793005
-        code ^= code >> 29
-    code = (code * 6364136223846793005 >> 32) & (len(listing.table) - 1)
+        code = scramble(code, visited[index, word])
+    code = code >> 32 & (len(listing.table) - 1)
     other = listing.table[code]
     while other >= 0:
         rival = labels.items[other]

@@ -86,6 +86,7 @@ def timed_cost(
     """The cost at its best times of a route that `path_cost` finds feasible.
 
     It is NaN once a slice of work is done or `rows` is too short, and goes on when called again.
+    For the duration, it leaves LAST at the row of the best return.
     """
     if state[LEG] == 0:
         state[LAST] = curves.start_curve(roads, True, rows)
@@ -99,8 +100,11 @@ def timed_cost(
             break
         state[WORK] += 8 + STEP_WORK * steps
         if head == 0:
-            state[LEG] = 0
-            return roads.vehicle_cost + curves.route_cost(roads, rows, out, last)
+            cost = curves.route_cost(roads, rows, out, last)
+            while roads.duration and rows[out, TIME] + rows[out, COST] > cost:
+                out += 1
+            state[LEG], state[LAST] = 0, out
+            return roads.vehicle_cost + cost
         for row in range(out, last + 1):
             rows[row - out, TIME], rows[row - out, COST] = rows[row, TIME], rows[row, COST]
         state[LEG], state[LAST] = k + 1, last - out

@@ -101,6 +101,13 @@ class Network:
         return np.ascontiguousarray(self.quickest.T)
 
     @cached_property
+    def least_legs(self) -> Array:
+        """`quickest` within the two windows. Infinite for unusable arcs, but 0 for no route."""
+        legs = bounds.quickest_within(self.roads, self.quickest, self.limits[0])
+        legs[0, 0] = 0.0
+        return legs
+
+    @cached_property
     def shortest_step(self) -> float:
         """The least time between the starts of two services on a route."""
         steps = self.quickest + self.roads.service[:, None]

@@ -58,13 +58,14 @@ class CertifiedMethod:
         self._root = Record()
 
     def search(self, start: Array) -> None:
-        with self._budget.share_of_time(0.5):
+        with self._budget.share_of_time(lambda: 0.5):
             self._first.search(start)
             self._first_finished = True
         incumbent, settings = self._incumbent, self._settings
         if self._first.plan:
             incumbent.offer(self._first.plan.routes)
-        nodes = Expansion(self._network, incumbent, self._backend, settings, self._budget)
+        parts = self._network, incumbent, self._backend, settings, self._budget
+        nodes = Expansion(*parts, incumbent.plan, lambda node, support: None)
         nodes.root.record = self._root
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()

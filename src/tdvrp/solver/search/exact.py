@@ -8,11 +8,14 @@ from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
-from tdvrp.solver.search.expansion import Expansion
+from tdvrp.solver.search.expansion import Between, Expansion
 from tdvrp.solver.search.method import Outcome, Plan
 from tdvrp.solver.search.node import Node
+from tdvrp.solver.search.primal import Primal
+from tdvrp.solver.search.sharing import Sharing
 from tdvrp.solver.search.tree import Tree
 from tdvrp.solver.settings import Settings
 
@@ -36,12 +39,33 @@ class ExactMethod:
         self._budget = budget
         self._incumbent = Incumbent(self._network, settings.ties and network.has_ties, judge)
         self._tree: Tree[Node] | None = None
+        self._sharing: Sharing | None = None
 
     def search(self, start: Array) -> None:
-        incumbent = self._incumbent
-        self._budget.check_overdue()
+        network, incumbent, budget = self._network, self._incumbent, self._budget
+        budget.check_overdue()
         incumbent.consider(start)
-        nodes = Expansion(self._network, incumbent, self._backend, self._settings, self._budget)
+        if not self._settings.local_search:
+            self._prove(None)
+            return
+        primal = Primal(network, incumbent, self._backend, budget, self._settings.seed)
+        self._sharing = sharing = Sharing(network, incumbent, primal, budget, lambda: self.bound)
+        first = primal.first(start)
+        with budget.share_of_time(sharing.for_proof):
+            sharing.before_tree()
+            self._prove(first, sharing.between_passes)
+            return
+        budget.check()
+        primal.use_up_time()
+
+    def _prove(self, first: Routes | None, between: Between = lambda node, support: None) -> None:
+        incumbent, settings = self._incumbent, self._settings
+        if self._sharing and self._sharing.bound > incumbent.cutoff:
+            return
+        plan = incumbent.plan or first
+        nodes = Expansion(
+            self._network, incumbent, self._backend, settings, self._budget, plan, between
+        )
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()
 
@@ -51,7 +75,8 @@ class ExactMethod:
 
     @property
     def bound(self) -> float:
-        return -np.inf if self._tree is None else min(self._tree.bound, self._incumbent.value)
+        bounds = (part.bound for part in (self._tree, self._sharing) if part)
+        return min(max(bounds, default=-np.inf), self._incumbent.value)
 
     def outcome(self, stopped: Status | None) -> Outcome:
         incumbent = self._incumbent

@@ -1,12 +1,12 @@
 """Branch-cut-and-price: what happens at one node of the exact search."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master import separation
 from tdvrp.solver.master.column_generation import ColumnGeneration
@@ -23,6 +23,7 @@ from tdvrp.solver.search import branching
 from tdvrp.solver.search.evidence import Evidence
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.partitioning import Partitioning
+from tdvrp.solver.search.primal import Support
 from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
 
@@ -38,6 +39,8 @@ SMOOTHING = 0.5
 # generous memory, and over the third no more subset rows are added.
 EASY_PRICING, FAIR_PRICING, HARD_PRICING = 1e6, 5e6, 1.5e8
 
+Between = Callable[[Node, Support], None]
+
 
 class Expansion:
     def __init__(
@@ -47,16 +50,16 @@ class Expansion:
         backend: Factory,
         settings: Settings,
         budget: Budget,
+        first: Routes | None,
+        between: Between,
     ) -> None:
+        """The master starts from the `first` routes. `between` is called after each pass."""
         self._network = network
         self._incumbent = incumbent
         self._backend = backend
         self._settings = settings
         self._budget = budget
-        self._primal = (
-            Primal(network, incumbent, budget, settings.seed) if settings.local_search else None
-        )
-        first = self._primal.first() if self._primal else None
+        self._between = between
         singles = priced(network, pad((k,) for k in range(1, network.size)), budget)
         singles = singles[np.isfinite(singles.costs)]
         plan = singles if first is None else first
@@ -136,8 +139,7 @@ class Expansion:
                 relaxation = self._pricer.relaxation()
                 node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
             node.bound = max(node.bound, bound)
-            if self._primal and not self._incumbent.only_ties_above(node.bound):
-                self._primal.improve(master.support)
+            self._between(node, master.support)
 
         def worth_proving() -> bool:
             """Cuts can be found without the exact pass. Fixing and closing the node cannot."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.column_generation import ColumnGeneration
 from tdvrp.solver.master.lp import Factory
@@ -24,6 +23,7 @@ from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import branching
 from tdvrp.solver.search.method import Outcome, Plan
+from tdvrp.solver.search.primal import Primal
 from tdvrp.solver.search.tree import Tree
 from tdvrp.solver.settings import Settings
 
@@ -80,7 +80,7 @@ class PaperMethod:
 
     def search(self, start: Array) -> None:
         self._fallback.consider(start)
-        Primal(self._network, self._fallback, self._budget).first()
+        Primal(self._network, self._fallback, self._backend, self._budget).first(start)
         pricer = PaperPricer(self._network, self._budget)
         expand = partial(self._expand, pricer)
         Tree(self._root(), expand, lambda: self._incumbent.cutoff, self._depth_first).search()

@@ -4,13 +4,15 @@ import numpy as np
 
 from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.primal import Primal
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.method import Outcome, Plan
+from tdvrp.solver.search.primal import Primal
 from tdvrp.solver.settings import Settings
+
+EFFORT = 3e6  # work for each customer of a large instance, if there is no time limit
 
 
 class HeuristicMethod:
@@ -23,6 +25,7 @@ class HeuristicMethod:
         judge: Judge | None,
     ) -> None:
         self._network = network
+        self._backend = backend
         self._settings = settings
         self._budget = budget
         self._incumbent = Incumbent(network, False, judge)
@@ -30,7 +33,12 @@ class HeuristicMethod:
     def search(self, start: Array) -> None:
         self._budget.check_overdue()
         self._incumbent.consider(start)
-        Primal(self._network, self._incumbent, self._budget, self._settings.seed).first()
+        network, budget = self._network, self._budget
+        primal = Primal(network, self._incumbent, self._backend, budget, self._settings.seed)
+        primal.first(start)
+        if budget.remaining < np.inf:
+            primal.use_up_time()
+        primal.spend(network.size * min(EFFORT, 30_000 * network.size))
 
     @property
     def plan(self) -> Plan | None:

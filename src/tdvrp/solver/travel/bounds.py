@@ -4,7 +4,7 @@ import numpy as np
 
 from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.travel import speeds
-from tdvrp.solver.travel.roads import GUARD, Roads, latest_departure, travel_time
+from tdvrp.solver.travel.roads import GUARD, Roads, latest_departure, leg_piece, travel_time
 
 # In ticks: what the cut can add to an earlier vehicle's loss, beyond its share by `charge_rate`.
 CUT_ALLOWANCE = 2.0
@@ -29,6 +29,33 @@ def quickest(roads: Roads) -> Array:
     """[from, to]: a lower bound on each leg's driving time, whenever it starts."""
     times = speeds.quickest(roads.speeds)
     return np.floor(times + GUARD) if roads.truncate else times
+
+
+def quickest_within(roads: Roads, ever: Array, limits: Array) -> Array:
+    """[from, to]: the same for legs that start in the tail's window, and by their limit.
+
+    `ever` is the bound at any time.
+    """
+    legs = np.where(limits > -np.inf, ever, np.inf)
+    if varies(roads):
+        _quickest_within(roads, limits, legs)
+    return legs
+
+
+@kernel
+def _quickest_within(roads: Roads, limits: Array, legs: Array) -> None:
+    """A travel time is linear between its bends and jumps only upward, so it is least at a bend."""
+    for tail in range(len(legs)):
+        for head in range(len(legs)):
+            departure, limit = roads.opens[tail] + roads.service[tail], limits[tail, head]
+            least, cursor = np.inf, -1
+            while least > legs[tail, head]:
+                time, _, _, span, cursor = leg_piece(roads, tail, head, departure, cursor)
+                least = min(least, time - 4 * roads.slack)
+                if departure >= limit:
+                    break
+                departure = min(departure + span, limit)
+            legs[tail, head] = max(legs[tail, head], least)
 
 
 def charge_rate(roads: Roads) -> float:

@@ -5,6 +5,7 @@ A cut is a sum over arcs, so its dual goes into the arcs' prices and pricing doe
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.05
+FAINT = 1e-3  # an edge with less flow is overlooked, which can only hide a violation
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,25 +30,41 @@ def coefficients(cuts: Sequence[CapacityCut], routes: Routes) -> Array:
     return (inside[routes.stops] & ~inside[routes.tails()]).sum(axis=1)
 
 
-def separate(flows: Array, demand: Array, capacity: float, wanted: int) -> list[CapacityCut]:
+def separate(
+    flows: Array, demand: Array, capacity: float, wanted: int, sizes: Sequence[int] = (200,)
+) -> list[CapacityCut]:
+    """The most violated cuts up to each of these sizes."""
     size = len(demand)
-    sets, (needs, violations, tie) = np.zeros((size, size), np.bool_), np.zeros((3, size))
-    order = np.zeros(size, np.int64)
-    _grow_sets(flows + flows.T, demand, capacity, tie, order, sets, needs, violations)
+    edges = flows + flows.T
+    tails, heads = np.nonzero(edges[:, 1:] > FAINT)
+    support = _Support(edges, np.searchsorted(tails, np.arange(size + 1)), heads + 1)
     cuts: dict[bytes, CapacityCut] = {}
-    for seed in np.argsort(-violations, kind="stable"):
-        if violations[seed] > MIN_VIOLATION and len(cuts) < wanted:
-            cuts[sets[seed].tobytes()] = CapacityCut(sets[seed], int(needs[seed]))
+    for largest in sizes:
+        sets, (needs, violations, tie) = np.zeros((size, size), np.bool_), np.zeros((3, size))
+        order, rim = np.zeros((2, size), np.int64)
+        _grow_sets(support, demand, capacity, largest, tie, order, rim, sets, needs, violations)
+        enough = len(cuts) + wanted
+        for seed in np.argsort(-violations, kind="stable"):
+            if violations[seed] > MIN_VIOLATION and len(cuts) < enough:
+                cuts[sets[seed].tobytes()] = CapacityCut(sets[seed].copy(), int(needs[seed]))
     return list(cuts.values())
+
+
+class _Support(NamedTuple):
+    edges: Array  # [node, node]: the flow both ways
+    first: Array  # [node]: where its neighbours begin
+    neighbours: Array
 
 
 @kernel
 def _grow_sets(
-    edges: Array,
+    support: _Support,
     demand: Array,
     capacity: float,
+    largest: int,
     tie: Array,
     order: Array,
+    rim: Array,
     sets: Array,
     needs: Array,
     violations: Array,
@@ -55,21 +73,28 @@ def _grow_sets(
     size = len(demand)
     for seed in range(1, size):
         for other in range(size):
-            tie[other] = 0.0 if other else -np.inf
+            tie[other] = 0.0
         entries = load = 0.0
-        node, best = seed, 0
-        for count in range(1, min(size, 200)):
-            order[count] = node
+        rim[0], around, best = seed, 1, 0
+        for count in range(1, largest + 1):
+            if around == 0:
+                break
+            at = 0
+            for k in range(around):
+                at = k if tie[rim[k]] > tie[rim[at]] else at
+            order[count] = node = rim[at]
+            around -= 1
+            rim[at] = rim[around]
             entries += 1 - tie[node]
             load += demand[node]
-            need = np.ceil(load / capacity - 1e-9)
+            need = max(1.0, np.ceil(load / capacity - 1e-9))
             if need - entries > violations[seed] + 1e-6:
                 best, needs[seed], violations[seed] = count, need, need - entries
             tie[node] = -np.inf
-            added, node = node, 0
-            for other in range(size):
-                tie[other] += edges[added, other]
-                if tie[other] > tie[node]:
-                    node = other
+            for other in support.neighbours[support.first[node] : support.first[node + 1]]:
+                if tie[other] == 0:
+                    rim[around] = other
+                    around += 1
+                tie[other] += support.edges[node, other]
         for count in range(1, best + 1):
             sets[seed, order[count]] = True

@@ -36,8 +36,11 @@ class LinearProgram(Protocol):
     def solve(self, primal: bool) -> Solution:
         """Solve from the last basis, by the primal or the dual simplex. It must be feasible."""
 
-    def solve_binary(self, cutoff: float) -> Array | None:
-        """An optimal 0-1 solution, or None if none costs at most `cutoff`."""
+    def solve_binary(self, cutoff: float, nodes: int | None = None) -> Array | None:
+        """An optimal 0-1 solution, or None if none costs at most `cutoff`.
+
+        With a limit on the `nodes`, it is only the best that was found in so many.
+        """
 
 
 def compressed(matrix: Array) -> tuple[Array, Array, Array]:

@@ -103,17 +103,17 @@ class Gurobi:
             model.Params.Method = 1 - model.Params.Method
         raise RuntimeError(f"Gurobi could not solve the master: status {status}")
 
-    def solve_binary(self, cutoff: float) -> Array | None:
+    def solve_binary(self, cutoff: float, nodes: int | None = None) -> Array | None:
         model = self._model
         model.setAttr("VType", self._columns, [GRB.BINARY] * len(self._columns))
         model.Params.MIPGap, model.Params.MIPGapAbs, model.Params.Cutoff = 0, 1e-6, cutoff
-        model.Params.Presolve = -1
+        model.Params.Presolve, model.Params.NodeLimit = -1, nodes or GRB.INFINITY
         self._optimize()
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
             return None
-        if model.Status != GRB.OPTIMAL:
+        if model.Status not in (GRB.OPTIMAL, GRB.NODE_LIMIT):
             raise RuntimeError(f"Gurobi could not solve the set partitioning: {model.Status}")
-        return np.array(model.getAttr("X", self._columns))
+        return np.array(model.getAttr("X", self._columns)) if model.SolCount else None
 
     def dispose(self) -> None:
         self._model.dispose()

@@ -85,7 +85,7 @@ class Highs:
             model.clearSolver()
             primal = not primal
 
-    def solve_binary(self, cutoff: float) -> Array | None:
+    def solve_binary(self, cutoff: float, nodes: int | None = None) -> Array | None:
         model = self._model
         columns = np.arange(model.getNumCol(), dtype=np.int32)
         self.set_upper(columns, 1.0)
@@ -94,6 +94,7 @@ class Highs:
             mip_rel_gap=0.0,
             mip_abs_gap=1e-6,
             objective_bound=cutoff,
+            mip_max_nodes=nodes or 2**31 - 1,
             simplex_iteration_limit=2**31 - 1,
             mip_heuristic_run_feasibility_jump=False,
             mip_heuristic_run_rins=False,
@@ -111,9 +112,9 @@ class Highs:
         status = model.getModelStatus()
         if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None
-        if status != Status.kOptimal:
+        if status not in (Status.kOptimal, Status.kSolutionLimit):
             raise RuntimeError(f"HiGHS could not solve the set partitioning: {status.name}")
-        if model.getObjectiveValue() > cutoff:
+        if not model.getSolution().value_valid or model.getObjectiveValue() > cutoff:
             return None
         return np.array(model.getSolution().col_value)
 

@@ -1,0 +1,98 @@
+"""What the ascent asks of a relaxation, and the simplest one: every customer picks a successor."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tdvrp.solver.jit import Array
+from tdvrp.solver.routes.network import Network
+
+
+class Relaxation(Protocol):
+    """A superset of the plans in which customers need not be entered once each.
+
+    Costs leave out service and vehicles. It works on a few arcs, whose priced costs it is given.
+    """
+
+    cost: Array  # [from, to]: infinite for an arc of no use
+
+    def use(self, chosen: Array) -> tuple[Array, Array]:
+        """Take the arcs marked in a [from, to] matrix, and return their tails and heads."""
+
+    def smooth(self, costs: Array, blur: float) -> tuple[float, Array]:
+        """A soft minimum, and its slope, which is a flow on the arcs. It is -inf on overflow."""
+
+    def least(self, costs: Array, every: Array | None, wanted: Array) -> tuple[float, int]:
+        """The minimum and its stops: over all arcs if `every` has their priced costs.
+
+        Arcs that it uses, or nearly would, are marked as `wanted`.
+        """
+
+
+class Fleet(NamedTuple):
+    """No two routes of a plan begin with the same customer."""
+
+    fewest: int
+    most: int
+    cost: float
+
+    @classmethod
+    def of(cls, network: Network) -> "Fleet":
+        most = network.vehicles
+        return cls(min(network.fewest_vehicles, most), most, network.roads.vehicle_cost)
+
+    def least(self, each: Array) -> tuple[float, Array]:
+        """The cheapest choice of first customers, given what each leads to."""
+        each = each + self.cost
+        count = np.clip(np.count_nonzero(each < 0), self.fewest, self.most)
+        chosen = np.argsort(each, kind="stable")[:count]
+        return float(each[chosen].sum()), chosen
+
+    def smooth(self, log_weight: float, blur: float) -> tuple[float, float]:
+        """The soft minimum and the vehicles used, if all routes together have this weight."""
+        wanted = log_weight - self.cost / blur
+        allowed = np.clip(wanted, np.log(self.fewest), np.log(self.most))
+        return -blur * np.exp(allowed) * (1 + wanted - allowed), np.exp(allowed)
+
+
+class Successors:
+    def __init__(self, network: Network) -> None:
+        self.cost = arc_costs(network)
+        self._fleet = Fleet.of(network)
+
+    def use(self, chosen: Array) -> tuple[Array, Array]:
+        self._tails, self._heads = np.nonzero(chosen & (self.cost < np.inf))
+        self._first = np.searchsorted(self._tails, np.arange(len(chosen)))
+        return self._tails, self._heads
+
+    def ways_out(self, costs: Array) -> Array:
+        """[node]: the cheapest arc from it."""
+        return np.minimum.reduceat(costs, self._first)
+
+    def smooth(self, costs: Array, blur: float) -> tuple[float, Array]:
+        least = self.ways_out(costs)
+        weights = np.exp(np.maximum((least[self._tails] - costs) / blur, -200))
+        sums = np.add.reduceat(weights, self._first)
+        soft = least - blur * np.log(sums)
+        value, vehicles = self._fleet.smooth(-soft[0] / blur, blur)
+        sums[0] /= vehicles
+        return value + soft[1:].sum(), weights / sums[self._tails]
+
+    def least(self, costs: Array, every: Array | None, wanted: Array) -> tuple[float, int]:
+        least = self.ways_out(costs)
+        if every is not None:
+            nodes, heads = np.arange(len(every)), every.argmin(axis=1)
+            least, wanted[nodes, heads] = every[nodes, heads], True
+        value, _ = self._fleet.least(costs[: self._first[1]])
+        return value + least[1:].sum(), len(least) - 1
+
+
+def arc_costs(network: Network) -> Array:
+    """What each arc adds at least. For the duration, that includes the wait between two windows."""
+    roads, cost = network.roads, network.least_legs.copy()
+    if roads.duration:
+        leaves = roads.closes + roads.service + 2 * roads.slack
+        leaves[0] = leaves[0] if network.free_departure else roads.opens[0]
+        np.maximum(cost, roads.opens - leaves[:, None], out=cost)
+    cost[0, 0] = np.inf
+    return cost

@@ -1,0 +1,120 @@
+"""One run of the local search, from hot to cold, laid out over the work or the time that it has."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.heuristic.local_search import HOPPING_HEAT, LocalSearch
+from tdvrp.solver.jit import Array
+from tdvrp.solver.routes.network import Network
+
+# Temperatures in legs. Long routes need more heat before their shape gives way.
+HOT, HOTTEST, WARM, COLD = 0.8, 4.0, 0.3, 0.02
+SHORT, LONG = 12, 28  # in stops
+AMPLE = 4e6  # work for each customer, beyond which hops gain more than slower cooling
+FEW_MOVES = 3e5  # and under which there is no time for them
+LAST = 0.1  # the share of a run that follows its hops
+STEP = 1_000_000  # in work
+FEWEST_STEPS = 30
+REPORTS = 30  # in a run, if they are at least a few steps apart
+DEAR = 10  # in legs: a vehicle that costs more is worth a search of its own
+
+
+class Pace(NamedTuple):
+    effort: float  # the work of the run, or a guess at it
+    done: Callable[[], float]  # from 0 to 1
+
+
+def by_work(budget: Budget, effort: float) -> Pace:
+    began = budget.work
+    return Pace(effort, lambda: (budget.work - began) / effort)
+
+
+def by_clock(budget: Budget, seconds: float) -> Pace:
+    began = budget.elapsed
+    return Pace(seconds * 1e8, lambda: (budget.elapsed - began) / seconds)
+
+
+class Course:
+    """Hands its best routes to `report` now and then, also if it is stopped."""
+
+    def __init__(
+        self,
+        search: LocalSearch,
+        network: Network,
+        budget: Budget,
+        pace: Pace,
+        report: Callable[[Array], object],
+    ) -> None:
+        self._search = search
+        self._network = network
+        self._budget = budget
+        self._pace = pace
+        self._report = report
+        self._step = min(STEP, pace.effort / FEWEST_STEPS)
+        self._reported = np.inf
+        self._next_report = 0.0
+
+    def run(self, stops: Array, heat: float) -> None:
+        """`heat` is the share of the full starting temperature."""
+        search = self._search
+        search.start(stops)
+        try:
+            self._complete(1.0)
+            self._shed_vehicles()
+            begin, size = self._pace.done(), self._network.size
+            long = np.clip((size / max(search.vehicles, 1) - SHORT) / (LONG - SHORT), 0, 1)
+            hot = heat * (HOT + long * (HOTTEST - HOT))
+            hops = min(max(0.65 * long, 1 - AMPLE * size / self._pace.effort), 1 - 1.5 * LAST)
+            if hops < 0.15 or self._pace.effort < FEW_MOVES * size or not search.complete:
+                self._cool(hot, COLD, 1.0)
+                return
+            last = 1 - LAST * (1 - begin)
+            self._cool(max(hot, WARM), HOPPING_HEAT, last - hops * (1 - begin))
+            while self._pace.done() < last:
+                search.hop()
+                self._pause()
+            self._cool(WARM, COLD, 1.0)
+        finally:
+            self._tell()
+
+    def _cool(self, hot: float, cold: float, end: float) -> None:
+        begin = self._pace.done()
+        while (done := self._pace.done()) < end:
+            self._search.anneal(self._step, hot * (cold / hot) ** ((done - begin) / (end - begin)))
+            self._pause()
+
+    def _complete(self, end: float) -> None:
+        self._pause()
+        while not self._search.complete and self._pace.done() < end:
+            self._search.anneal(self._step, 1.0)
+            self._pause()
+
+    def _shed_vehicles(self) -> None:
+        """Take away the shortest route for as long as the others can serve its customers."""
+        search, network = self._search, self._network
+        if not search.complete or network.roads.vehicle_cost < DEAR * search.leg:
+            return
+        best, value = search.best(), search.value
+        while len(best) > network.fewest_vehicles and self._pace.done() < 0.4:
+            self._tell()
+            longest = np.argsort(-np.count_nonzero(best, axis=1), kind="stable")
+            search.start(best[longest], len(best) - 1)
+            self._complete(min(0.5, self._pace.done() + 0.25))
+            if not search.complete or search.value > value + network.roads.vehicle_cost:
+                break
+            best, value = search.best(), search.value
+        search.start(best)
+
+    def _pause(self) -> None:
+        if self._budget.work >= self._next_report or self._reported == np.inf:
+            self._next_report = self._budget.work + max(self._pace.effort / REPORTS, 10 * STEP)
+            self._tell()
+        self._budget.check()
+
+    def _tell(self) -> None:
+        if self._search.complete and self._search.value < self._reported:
+            self._reported = self._search.value
+            self._report(self._search.best())

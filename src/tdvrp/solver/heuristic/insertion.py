@@ -1,0 +1,203 @@
+"""Putting customers back, each in the cheapest of the places near them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.heuristic.plan import (
+    ANYTHING,
+    NOBODY,
+    Plan,
+    change,
+    charged,
+    depot_of,
+    overload,
+    put_after,
+    spare_vehicle,
+    uniform,
+)
+from tdvrp.solver.heuristic.problem import NEIGHBOURS, Problem
+from tdvrp.solver.heuristic.timing import added_waiting, leg_time, likely_departure, settle
+from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel
+
+BLINK = 0.01  # the share of places overlooked
+SHORT = 15  # a ruined route of at most so many stops is tried all along
+
+
+@inner_kernel
+def _detour(problem: Problem, plan: Plan, customer: int, at: int, patience: float) -> float:
+    """What the customer would add after a visit, by the real legs. Infinite if someone is late."""
+    roads, visit = problem.roads, plan.now.visits[at]
+    following = plan.now.visits[visit.after]
+    tail, head = as_int(visit.node), as_int(following.node)
+    opens, service = roads.opens[customer], roads.service[customer]
+    plan.state[0].work += 12
+    there = leg_time(problem, tail, customer, visit.leaves)
+    leaves = max(visit.leaves + there, opens) + service
+    back = leg_time(problem, customer, head, leaves)
+    if visit.leaves + there > roads.closes[customer] + roads.slack:
+        return np.inf
+    if leaves + back > following.latest + roads.slack:
+        return np.inf
+    if problem.curves and roads.duration:
+        departure = likely_departure(problem, plan, at, customer)
+        there = leg_time(problem, tail, customer, departure)
+        leaves = max(leaves, min(departure + there + service, following.latest - back))
+        back = leg_time(problem, customer, head, leaves)
+    elif problem.curves:
+        there, back = problem.inward[customer, tail], problem.onward[customer, head]
+    detour = there + back - visit.leg
+    if roads.duration:
+        detour += patience * added_waiting(problem, plan, at, customer, there, back)
+    return detour
+
+
+class _Guest(NamedTuple):
+    """The customer being placed, with all that each try reads of them."""
+
+    customer: int
+    inward: Array
+    onward: Array
+    opens: float
+    closes: float
+    service: float
+    demand: float
+    penalty: float
+    patience: float  # what a tick of waiting counts for
+
+
+@inline_kernel
+def _try(
+    problem: Problem, plan: Plan, guest: _Guest, at: int, extra: float, least: float, place: int
+) -> tuple[float, int]:
+    """The better of the place so far and the one after a visit. Now and then it overlooks that."""
+    visit = plan.now.visits[at]
+    following = plan.now.visits[visit.after]
+    there, back = guest.inward[visit.node], guest.onward[following.node]
+    cost = there + back - visit.leg
+    if problem.roads.duration:
+        cost -= guest.patience * min(plan.now.tours[visit.vehicle].waiting, cost + guest.service)
+    arrival = visit.leaves + there
+    onward = max(arrival, guest.opens) + guest.service + back
+    late = max(arrival - guest.closes, onward - following.latest) - problem.roads.slack
+    if max(late, cost + extra - least) <= 0:
+        if problem.varies or problem.roads.duration:
+            cost = _detour(problem, plan, guest.customer, at, guest.patience)
+        if cost + extra < least and (visit.after == at or uniform(plan) > BLINK):
+            return cost + extra, at
+    return least, place
+
+
+@inline_kernel
+def _surcharge(problem: Problem, plan: Plan, guest: _Guest, vehicle: int) -> float:
+    load = plan.now.tours[vehicle].load + guest.demand
+    return guest.penalty * min(guest.demand, overload(problem, load))
+
+
+@inline_kernel
+def _cheapest_place(
+    problem: Problem, plan: Plan, guest: _Guest, least: float, thorough: bool
+) -> int:
+    """The visit after which the customer adds least, and under `least`. It is 0 if none will do."""
+    visits, state, place = plan.now.visits, plan.state[0], 0
+    # Where the triangle inequality often fails, nearness says less.
+    irregular = state.shortcut > 0.01 * state.leg
+    count = min(NEIGHBOURS if irregular else NEIGHBOURS // 2, problem.earlier.shape[1])
+    tried = 2 * count
+    for vehicle in plan.touched[: state.touched]:
+        at = depot_of(plan, vehicle)
+        length, extra = plan.now.tours[vehicle].length, _surcharge(problem, plan, guest, vehicle)
+        if length == 0 or extra >= least + state.leg:
+            continue
+        if length > SHORT * irregular:
+            least, place = _try(problem, plan, guest, at, extra, least, place)
+            at, length = as_int(visits[at].before), 0
+        for _ in range(length + 1):
+            least, place = _try(problem, plan, guest, at, extra, least, place)
+            at = as_int(visits[at].after)
+        tried += length + 1
+    earlier, later = problem.earlier[guest.customer], problem.later[guest.customer]
+    for k in range(count):
+        at = as_int(earlier[k])
+        if visits[at].vehicle != NOBODY:
+            extra = _surcharge(problem, plan, guest, visits[at].vehicle)
+            least, place = _try(problem, plan, guest, at, extra, least, place)
+        head = visits[later[k]]
+        if head.vehicle != NOBODY:
+            extra = _surcharge(problem, plan, guest, head.vehicle)
+            least, place = _try(problem, plan, guest, as_int(head.before), extra, least, place)
+    if thorough and (place == 0 or not state.absent):
+        for at in range(1, len(visits)):
+            if visits[at].vehicle != NOBODY and visits[at].after != at:
+                extra = _surcharge(problem, plan, guest, visits[at].vehicle)
+                least, place = _try(problem, plan, guest, at, extra, least, place)
+        tried += len(visits)
+    state.work += 10 + tried
+    spare = spare_vehicle(plan)
+    if spare != NOBODY:
+        extra = problem.roads.vehicle_cost + _surcharge(problem, plan, guest, spare)
+        least, place = _try(problem, plan, guest, depot_of(plan, spare), extra, least, place)
+    return place
+
+
+@inline_kernel
+def _sort_pending(problem: Problem, plan: Plan) -> None:
+    roads, draw = problem.roads, uniform(plan)
+    for count in range(plan.state[0].pending):
+        customer = plan.pending[count]
+        if plan.state[0].absent and draw < 0.3:
+            rank = -plan.missed[customer] * uniform(plan)
+        elif draw < 0.4:
+            rank = uniform(plan)
+        elif draw < 0.55:
+            rank = -roads.demand[customer]
+        elif draw < 0.75:
+            rank = problem.onward[0, customer] * (-1 if draw < 0.7 else 1)
+        elif draw < 0.9:
+            rank = roads.closes[customer] - roads.opens[customer]
+        else:
+            rank = roads.opens[customer] if draw < 0.95 else -roads.closes[customer]
+        at = count
+        while at and plan.rank[at - 1] > rank:
+            plan.rank[at], plan.pending[at] = plan.rank[at - 1], plan.pending[at - 1]
+            at -= 1
+        plan.rank[at], plan.pending[at] = rank, customer
+
+
+@inner_kernel
+def recreate(problem: Problem, plan: Plan, allowed: float) -> bool:
+    """Insert those pending, in one of several orders. False once it must add more than `allowed`.
+
+    If that is ANYTHING, those who fit nowhere are left out.
+    """
+    state, visits, tours = plan.state[0], plan.now.visits, plan.now.tours
+    _sort_pending(problem, plan)
+    # Less driving leaves room for later stops, even where it only means more waiting for now.
+    patience = 0.5 + 0.5 * uniform(plan)
+    count, forced = state.pending, allowed >= ANYTHING
+    left = ANYTHING if forced else allowed - change(problem, plan)
+    for k in range(count):
+        customer, roads = as_int(plan.pending[k]), problem.roads
+        guest = _Guest(
+            customer, problem.inward[customer], problem.onward[customer], roads.opens[customer],
+            roads.closes[customer], roads.service[customer], roads.demand[customer], state.penalty,
+            patience,
+        )  # fmt: skip
+        # Without the triangle inequality, those still to come may win some of it back.
+        room = left + 3 * state.shortcut * (count - k)
+        if problem.roads.duration:
+            room += problem.roads.service[customer]
+        place = _cheapest_place(problem, plan, guest, room, forced)
+        if place == 0:
+            if not forced:
+                return False
+            continue
+        vehicle = as_int(visits[place].vehicle)
+        before = charged(problem, plan, tours, vehicle)
+        put_after(problem, plan, customer, place)
+        settle(problem, plan, place, customer)
+        added = charged(problem, plan, tours, vehicle) - before
+        if not forced:
+            left -= added
+            state.shortcut += 0.001 * (min(max(-added, 0.0), state.leg) - state.shortcut)
+    return state.pending == count or forced

@@ -1,0 +1,131 @@
+"""The owner of the local search's arrays, which runs its kernel in short steps."""
+
+import random
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.heuristic.annealing import ANNEAL, KICK, LOAD, move
+from tdvrp.solver.heuristic.plan import FORBIDDING, NOBODY, new_plan
+from tdvrp.solver.heuristic.problem import problem_of
+from tdvrp.solver.heuristic.retiming import new_clock
+from tdvrp.solver.heuristic.seen import new_seen
+from tdvrp.solver.jit import Array
+from tdvrp.solver.routes.batch import pad
+from tdvrp.solver.routes.network import Network
+
+NO_ROUTES = pad([])
+# After a kick: rounds of so many moves for each customer moved, at a temperature in legs.
+ROUNDS, MOVES, HOPPING_HEAT = 8, 10, 0.07
+LOSS = 0.3  # in legs: what a hop may lose, on average
+LONGEST_ROUND = 3e6  # in work
+
+
+class LocalSearch:
+    """Holds one plan, and the best since `start`. It draws from its own seeded generators."""
+
+    def __init__(self, network: Network, budget: Budget, seed: int) -> None:
+        self._problem = problem_of(network, budget)
+        self._plan = new_plan(network.size, network.vehicles, seed)
+        self._clock = new_clock(network.size, self._problem.curves)
+        self.seen = new_seen(network.size)
+        self._state = self._plan.state[0]
+        self._random = random.Random(seed)
+        self._network, self._budget = network, budget
+        self._annealed = 0  # work
+
+    @property
+    def complete(self) -> bool:
+        """Whether the best plan serves everybody."""
+        return not self._state["fewest_absent"]
+
+    @property
+    def value(self) -> float:
+        """Of the best plan, without service."""
+        return float(self._state["best"])
+
+    @property
+    def vehicles(self) -> int:
+        return int(self._state["used"])
+
+    @property
+    def leg(self) -> float:
+        """What a stop costs on average, without its service and its vehicle."""
+        return float(self._state["leg"])
+
+    def start(self, stops: Array, vehicles: int | None = None) -> None:
+        """Begin from routes, which need not be feasible nor serve everybody."""
+        state, roads, size = self._state, self._network.roads, self._network.size
+        for visits, _, tours in (self._plan.now, self._plan.kept):
+            tours[:] = 0
+            visits["before"] = visits["after"] = np.arange(len(visits))
+            visits["node"][:size], visits["vehicle"][:size] = np.arange(size), NOBODY
+            visits["vehicle"][size:] = np.arange(len(tours))
+            visits["leaves"], visits["latest"] = roads.opens[0], roads.closes[0]
+            visits["leg"] = np.nan
+        state["used"] = state["overloaded"] = state["value"] = state["focused"] = 0
+        state["vehicles"] = vehicles or self._network.vehicles
+        state["fewest_absent"], state["best"], state["penalty"] = size, np.inf, FORBIDDING
+        self._plan.missed[:] = 0
+        self._move(LOAD, stops=np.ascontiguousarray(stops[: state["vehicles"]]))
+        self._measure()
+
+    def anneal(self, effort: float, heat: float) -> None:
+        """Make moves for so much work, at a temperature in legs."""
+        self._measure()
+        self._move(ANNEAL, effort, heat)
+
+    def hop(self) -> None:
+        """Kick a complete plan and anneal around the change, and go back unless that pays."""
+        plan, state = self._plan, self._state
+        self._measure()
+        saved = [array.view(np.uint8).copy() for array in plan.kept]
+        old = plan.state.copy()[0]
+        target = self._energy() + LOSS * self.leg * self._random.expovariate(1)
+        self._move(KICK)
+        if not state["focused"]:
+            return
+        energy = self._energy()
+        effort = MOVES * (state["focused"] + 10) * self._annealed / max(state["moves"], 1)
+        for _ in range(ROUNDS):
+            self._move(ANNEAL, min(effort, LONGEST_ROUND), HOPPING_HEAT)
+            self._budget.check()
+            last, energy = energy, self._energy()
+            if energy < target or energy - 3 * (last - energy) > target:
+                break
+        state["focused"] = 0
+        if energy >= target:
+            for copy in (plan.now, plan.kept):
+                for array, bytes_ in zip(copy, saved, strict=True):
+                    array.view(np.uint8)[:] = bytes_
+            for name in ("value", "used", "overloaded", "penalty"):
+                state[name] = old[name]
+
+    def best(self) -> Array:
+        """The stops of the best routes since `start`. They may leave customers out."""
+        after, size = self._plan.best.tolist(), self._network.size
+        paths = []
+        for at in after[size + 1 :]:
+            path = []
+            while at < size:
+                path.append(at)
+                at = after[at]
+            if path:
+                paths.append(path)
+        return pad(paths)
+
+    def _move(
+        self, task: int, effort: float = 1, heat: float = 1, stops: Array = NO_ROUTES
+    ) -> None:
+        arrays = self._problem, self._plan, self._clock, self.seen
+        move(*arrays, task, stops, heat * self.leg, max(1, int(effort)))
+        self._budget.work += int(self._state["work"])
+        self._annealed += int(self._state["work"]) * (task == ANNEAL)
+
+    def _measure(self) -> None:
+        tours = self._plan.kept.tours
+        self._state["leg"] = (tours["driving"] + tours["waiting"]).sum() / self._network.size
+
+    def _energy(self) -> float:
+        excess = np.maximum(self._plan.kept.tours["load"] - self._network.roads.capacity, 0).sum()
+        return float(self._state["value"] + self._state["penalty"] * excess)

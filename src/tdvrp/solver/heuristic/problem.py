@@ -1,0 +1,67 @@
+"""What the local search knows of an instance. None of it changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.travel import bounds
+from tdvrp.solver.travel.roads import Roads
+
+NEAR = 200  # a ruin looks for routes among so many customers
+NEIGHBOURS = 20  # on each side of a customer, for insertions
+WAITING = 0.2  # what a tick of waiting counts for, in choosing neighbours
+
+
+class Problem(NamedTuple):
+    roads: Roads
+    mirror: Roads
+    limits: Array
+    onward: Array  # [from, to]: no leg takes less. Infinite if the arc is of no use
+    inward: Array  # [to, from]: the same
+    near: Array  # [customer]: customers, nearest first
+    earlier: Array  # [customer]: those who best come just before, padded with zeros
+    later: Array  # [customer]: and just after
+    varies: bool  # whether legs depend on the time of day
+    free: bool  # whether a vehicle chooses when to leave
+    curves: bool  # whether only curves give a route's cost
+
+
+def problem_of(network: Network, budget: Budget) -> Problem:
+    roads, mirror = network.directions
+    budget.check_overdue()
+    onward = network.least_legs
+    inward = onward if np.array_equal(onward, onward.T) else np.ascontiguousarray(onward.T)
+    budget.check_overdue()
+    near = _nearest(np.minimum(network.quickest + network.quickest_mirrored, 1e300), NEAR)
+    leaves = roads.closes + roads.service
+    apart = onward + WAITING * np.maximum(roads.opens - leaves[:, None] - onward, 0)
+    budget.check_overdue()
+    earlier, later = _nearest(apart.T, NEIGHBOURS), _nearest(apart, NEIGHBOURS)
+    varies = bounds.varies(roads)
+    return Problem(
+        roads=roads,
+        mirror=mirror,
+        limits=network.limits[0],
+        onward=onward,
+        inward=inward,
+        near=near,
+        earlier=earlier,
+        later=later,
+        varies=varies,
+        free=network.free_departure,
+        curves=network.timed and varies,
+    )
+
+
+def _nearest(apart: Array, count: int) -> Array:
+    """[node]: the customers that are least `apart` from it, and 0 for those infinitely so."""
+    apart = np.ascontiguousarray(apart[:, 1:])
+    count = min(count, apart.shape[1])
+    chosen = np.sort(np.argpartition(apart, count - 1, axis=1)[:, :count], axis=1)
+    distances = np.take_along_axis(apart, chosen, axis=1)
+    order = np.argsort(distances, axis=1, kind="stable")
+    customers = np.where(distances < np.inf, chosen + 1, 0)
+    return np.take_along_axis(customers, order, axis=1).astype(np.uint16)

@@ -1,0 +1,77 @@
+"""How the exact method shares its work among plans, the early bound and the tree."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tdvrp.solver.bounding.early import EarlyBound
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search.node import Node
+from tdvrp.solver.search.primal import Primal, Support
+
+SMALL = 100  # with so many customers or fewer, a proof is always pursued
+REACH = 5.0  # in legs: and with more, if the gap is no wider
+PLANS, BOUNDS = 0.15, 0.12  # the least shares
+EARLY_AFTER = 5e7  # in work: a small case that has no bound by then gets an early one
+
+
+class Sharing:
+    def __init__(
+        self,
+        network: Network,
+        incumbent: Incumbent,
+        primal: Primal,
+        budget: Budget,
+        bound: Callable[[], float],
+    ) -> None:
+        self._customers = network.size - 1
+        self._incumbent = incumbent
+        self._primal = primal
+        self._budget = budget
+        self._best_bound = bound
+        self._early = EarlyBound(network, budget)
+        self._stages: Iterator[None] | None = None
+        self._spent = 0.0  # on those stages
+
+    @property
+    def bound(self) -> float:
+        return self._early.bound
+
+    def for_proof(self) -> float:
+        """The share that bounds deserve, by how far off a proof is."""
+        if self._customers <= SMALL:
+            return 1.0
+        gap = max(self._incumbent.value - self._best_bound(), 1e-9)
+        near = REACH * self._primal.leg / gap if gap < np.inf else 0.0
+        return min(1.0, max(near, 0.7 * SMALL / self._customers, BOUNDS))
+
+    def before_tree(self) -> None:
+        while self._customers > SMALL and self._stage():
+            self._primal.improve(self._for_plans())
+
+    def between_passes(self, node: Node, support: Support) -> None:
+        budget = self._budget
+        if node.bound < self.bound and self._spent < BOUNDS * (budget.work - EARLY_AFTER):
+            self._stage()
+        if not self._incumbent.only_ties_above(max(node.bound, self.bound)):
+            # A master that is far from solved rounds to a poor plan.
+            useful = self._customers <= SMALL or node.bound >= self.bound
+            self._primal.improve(self._for_plans(), support if useful else None)
+
+    def _for_plans(self) -> float:
+        """Under a time limit they get their share in one run at the end, which does more good."""
+        if self._budget.remaining < np.inf and self._incumbent.plan is not None:
+            return PLANS
+        return max(PLANS, 1 - self.for_proof())
+
+    def _stage(self) -> bool:
+        """False if the early bound cannot go on."""
+        if self._incumbent.plan is None:
+            return False
+        before = self._budget.work
+        self._stages = self._stages or self._early.stages(self._incumbent.plan)
+        went_on = next(self._stages, False) is None
+        self._spent += self._budget.work - before
+        return went_on

@@ -1,0 +1,134 @@
+"""The local search: its running costs, its repairs, and the plans that it finds."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from brute_force import optimum, random_case, traffic_case
+
+import tdvrp
+from tdvrp.model.options import Options
+from tdvrp.solver.api import run
+from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.heuristic.course import Course, by_work
+from tdvrp.solver.heuristic.local_search import LocalSearch
+from tdvrp.solver.master.lp import open_backend
+from tdvrp.solver.routes.batch import pad
+from tdvrp.solver.routes.costs import priced
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search import recombination
+
+MODELS = list(
+    product(["travel", "duration"], ["never", "customers", "anywhere"], ["truncate", "none"])
+)
+
+
+def solomon(name, vehicles=25, **options):
+    instance = replace(tdvrp.read(name), vehicles=vehicles)
+    return Network.build(instance, tdvrp.Profile([1]), Options(**options))
+
+
+def best_of(network, effort, seed=0, start=()):
+    budget, incumbent = Budget(), Incumbent(network, ties=False)
+    search = LocalSearch(network, budget, seed)
+    Course(search, network, budget, by_work(budget, effort), incumbent.consider).run(pad(start), 1)
+    return incumbent
+
+
+@pytest.mark.parametrize("model", MODELS, ids="-".join)
+def test_it_finds_small_optima(model):
+    options, missed = Options(*model), 0
+    for seed in range(8):
+        size = 7 if options.idle == "never" else 5
+        instance, profile = (traffic_case if seed % 2 else random_case)(seed, size)
+        expected, result = (
+            optimum(instance, profile, options),
+            run(instance, profile, options, "heuristic"),
+        )
+        assert (result.value is None) == (expected is None), seed
+        if expected:
+            assert result.status == "unproven"
+            assert result.value > expected[0] - 1e-5
+            missed += result.value > expected[0] + 0.25
+    assert missed <= 1
+
+
+@pytest.mark.parametrize("model", MODELS, ids="-".join)
+def test_the_running_cost_is_the_true_one_after_any_moves(model):
+    """With classes, functions and missing roads, where a removal can make others late."""
+    complete = 0
+    for seed in range(8):
+        instance, profile = traffic_case(seed, 14) if seed % 2 else random_case(seed, 30, True)
+        instance = replace(instance, vehicles=instance.customers // (1 + seed % 3))
+        network = Network.build(instance, profile, Options(*model, vehicle_cost=seed))
+        search = LocalSearch(network, Budget(), seed)
+        search.start(pad([range(1, network.size)]))
+        for step in range(12):
+            search.hop() if search.complete and step % 2 else search.anneal(1e5, 1.0)
+            routes = priced(network, search.best())
+            visits = np.bincount(routes.stops.ravel(), minlength=network.size)[1:]
+            assert visits.max() <= 1
+            assert visits.all() == search.complete
+            assert len(routes) <= network.vehicles
+            service = network.roads.service[1:] @ visits * network.roads.duration
+            # Smoothed curves may be two ticks low for each leg.
+            rough = 2 * (visits.sum() + len(routes)) * network.timed * network.roads.truncate
+            assert search.value + service == pytest.approx(routes.costs.sum(), abs=rough + 1e-5)
+        complete += search.complete
+    assert complete >= 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tight_fleet_gets_a_plan(seed):
+    incumbent = best_of(solomon("RC101", 14), 3e8, seed)
+    assert len(incumbent.plan) == 14
+    assert incumbent.value / 10 < 1.03 * 1693.2
+
+
+@pytest.mark.parametrize(("name", "fewest"), [("R101", 19), ("RC202", 3), ("R205", 3)])
+def test_dear_vehicles_are_shed(name, fewest):
+    assert len(best_of(solomon(name, vehicle_cost=10**5), 2e8).plan) == fewest
+
+
+def test_the_seed_alone_varies_the_plan():
+    network = solomon("R103")
+    first, again, other = (best_of(network, 3e6, seed).plan.paths() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_start_is_repaired_and_not_thrown_away():
+    network = solomon("R102")
+    good = best_of(network, 1e8)
+    paths = good.plan.paths()
+    search = LocalSearch(network, Budget(), 0)
+    search.start(pad([paths[0][::-1], *paths[2:]]))
+    assert search.complete
+    assert len(set(paths) & set(priced(network, search.best()).paths())) > len(paths) / 2
+
+
+def test_a_run_that_is_stopped_hands_over_its_best():
+    network, budget = solomon("R102"), Budget()
+    budget.work_limit, incumbent = 5e6, Incumbent(network, ties=False)
+    search = LocalSearch(network, budget, 0)
+    with pytest.raises(Stopped):
+        Course(search, network, budget, by_work(budget, 1e9), incumbent.consider).run(pad([]), 1)
+    assert incumbent.value == search.value
+
+
+@pytest.mark.parametrize("lp", ["highs", "gurobi"])
+@pytest.mark.parametrize("region", [250, 60])
+def test_recombination_takes_the_best_of_several_plans(monkeypatch, lp, region):
+    monkeypatch.setattr(recombination, "REGION", region)
+    network, budget = solomon("R103"), Budget()
+    search, incumbent = LocalSearch(network, budget, 0), Incumbent(network, ties=False)
+    for _ in range(6):
+        Course(search, network, budget, by_work(budget, 6e5), incumbent.consider).run(pad([]), 1)
+    before = incumbent.value
+    with open_backend(lp, 100) as (_, backend):
+        for seed in (1, 30, 60):
+            recombination.recombine(
+                network, incumbent, search.seen.best(3000), seed, backend, budget
+            )
+    assert 12087 <= incumbent.value < before
