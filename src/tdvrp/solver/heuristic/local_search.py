@@ -18,6 +18,7 @@ NO_ROUTES = pad([])
 # After a kick: rounds of so many moves for each customer moved, at a temperature in legs.
 ROUNDS, MOVES, HOPPING_HEAT = 8, 10, 0.07
 LOSS = 0.3  # in legs: what a hop may lose, on average
+CALL = 5000  # the work around one call of the kernel
 LONGEST_ROUND = 3e6  # in work
 
 
@@ -119,7 +120,7 @@ class LocalSearch:
     ) -> None:
         arrays = self._problem, self._plan, self._clock, self.seen
         move(*arrays, task, stops, heat * self.leg, max(1, int(effort)))
-        self._budget.work += int(self._state["work"])
+        self._budget.work += CALL + int(self._state["work"])
         self._annealed += int(self._state["work"]) * (task == ANNEAL)
 
     def _measure(self) -> None:
