@@ -38,9 +38,11 @@ def case(seed, customers):
 
 
 @pytest.mark.parametrize("objective", ["travel", "duration"])
-def test_against_brute_force(tmp_path, objective):
+def test_against_brute_force(tmp_path, monkeypatch, objective):
     path, seen = tmp_path / "proof.json", set()
     for seed in range(60):
+        # Cycles of no length are ended by memory, or else by counting stops.
+        monkeypatch.setattr("tdvrp.solver.pricing.memory.LARGEST_GROUP", 12 * (seed < 30))
         instance, profile = case(seed, 7)
         options = Options(objective, vehicle_cost=2.5 * (seed % 4 == 1))
         expected = optimum(instance, profile, options)

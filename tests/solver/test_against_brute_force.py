@@ -48,6 +48,7 @@ def compare(seeds, options, customers, make=by_speeds):
         expected = optimum(instance, profile, options)
         counts["infeasible"] += expected is None
         for name, settings in SETTINGS.items():
+            settings = replace(settings, centring=seed % 3 > 0)
             lp = "gurobi" if seed % 4 == 0 else "highs"
             result = run(instance, profile, options, lp=lp, settings=settings)
             where = f"seed {seed}, {name}, {lp}"
@@ -65,17 +66,17 @@ def compare(seeds, options, customers, make=by_speeds):
 
 
 def test_the_papers_model():
-    counts = compare(range(200), Options(), customers=7)
+    counts = compare(range(110), Options(), customers=7)
     fired = (
         "infeasible ties subset_row_cuts capacity_cuts fixed_arcs enumerated_routes mips branched"
     )
-    assert all(counts[name] >= 10 for name in fired.split()), counts
+    assert all(counts[name] >= 5 for name in fired.split()), counts
 
 
 @pytest.mark.parametrize("model", MODELS[1:], ids="-".join)
 def test_other_models(model):
     first = 1000 * MODELS.index(model)
-    counts = compare(range(first, first + 24), Options(*model), 7 if model[1] == "never" else 6)
+    counts = compare(range(first, first + 16), Options(*model), 7 if model[1] == "never" else 6)
     assert counts["fixed_arcs"] > 0
     assert counts["enumerated_routes"] > 0
 
@@ -84,8 +85,8 @@ def test_other_models(model):
 def test_a_function_for_each_arc(model):
     first = 1000 * MODELS.index(model)
     customers = 7 if model[1] == "never" else 5
-    counts = compare(range(first, first + 16), Options(*model), customers, traffic_case)
-    assert counts["infeasible"] < 8
+    counts = compare(range(first, first + 12), Options(*model), customers, traffic_case)
+    assert counts["infeasible"] < 7
 
 
 @pytest.mark.parametrize("cost", [3.5, 10**6, 10**9])

@@ -72,10 +72,10 @@ def test_the_running_cost_is_the_true_one_after_any_moves(model):
             assert visits.max() <= 1
             assert visits.all() == search.complete
             assert len(routes) <= network.vehicles
-            service = network.roads.service[1:] @ visits * network.roads.duration
+            absent = network.roads.service[1:] @ (1 - visits) * network.roads.duration
             # Smoothed curves may be two ticks low for each leg.
             rough = 2 * (visits.sum() + len(routes)) * network.timed * network.roads.truncate
-            assert search.value + service == pytest.approx(routes.costs.sum(), abs=rough + 1e-5)
+            assert search.cost - absent == pytest.approx(routes.costs.sum(), abs=rough + 1e-5)
         complete += search.complete
     assert complete >= 2
 
@@ -114,21 +114,30 @@ def test_a_run_that_is_stopped_hands_over_its_best():
     search = LocalSearch(network, budget, 0)
     with pytest.raises(Stopped):
         Course(search, network, budget, by_work(budget, 1e9), incumbent.consider).run(pad([]), 1)
-    assert incumbent.value == search.value
+    assert incumbent.value == search.cost
 
 
 @pytest.mark.parametrize("lp", ["highs", "gurobi"])
 @pytest.mark.parametrize("region", [250, 60])
-def test_recombination_takes_the_best_of_several_plans(monkeypatch, lp, region):
+def test_recombination_takes_each_part_from_the_plan_that_has_it_best(monkeypatch, lp, region):
     monkeypatch.setattr(recombination, "REGION", region)
-    network, budget = solomon("R103"), Budget()
-    search, incumbent = LocalSearch(network, budget, 0), Incumbent(network, ties=False)
-    for _ in range(6):
-        Course(search, network, budget, by_work(budget, 6e5), incumbent.consider).run(pad([]), 1)
-    before = incumbent.value
+    network = solomon("R103")
+    good = best_of(network, 1e7)
+    first, second, *rest = good.plan.paths()
+    incumbent = Incumbent(network, ties=False)
+    incumbent.consider(pad([first[:2], first[2:], second, *rest]))
+    assert good.value < incumbent.value < np.inf
+    seen = pad([first, second[:2], second[2:], *rest])
     with open_backend(lp, 100) as (_, backend):
-        for seed in (1, 30, 60):
-            recombination.recombine(
-                network, incumbent, search.seen.best(3000), seed, backend, budget
-            )
-    assert 12087 <= incumbent.value < before
+        recombination.recombine(network, incumbent, seen, first[1], backend, Budget())
+    assert incumbent.value == good.value
+
+
+def test_the_routes_of_the_best_plan_are_among_those_seen():
+    network, budget = solomon("R103"), Budget()
+    search = LocalSearch(network, budget, 0)
+    Course(search, network, budget, by_work(budget, 2e7), lambda stops: None).run(pad([]), 1)
+    seen, best = priced(network, search.seen.best(10**5)), priced(network, search.best())
+    assert len(seen) > 200
+    assert np.isfinite(seen.costs).all()
+    assert len(set(map(frozenset, best.paths())) - set(map(frozenset, seen.paths()))) <= 1

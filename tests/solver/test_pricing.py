@@ -2,12 +2,13 @@
 
 from fractions import Fraction
 from itertools import pairwise, permutations, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from brute_force import all_routes, random_case, traffic_case
+from brute_force import all_routes, best_partition, random_case, traffic_case
 
-from tdvrp import Profile
+from tdvrp import Instance, Node, Profile
 from tdvrp.model.options import Options
 from tdvrp.model.travel import Legs
 from tdvrp.solver.budget import Budget
@@ -85,6 +86,36 @@ def test_halving_by_load_or_by_time_at_any_split(options):
             pricer = Pricer(network, Settings(drop_load=False), Budget())
             pricer._by_load, pricer._split = by_load, split
             assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(least, abs=1e-4)
+
+
+@pytest.mark.parametrize("options", [MODELS[0], MODELS[2], MODELS[-1]], ids=str)
+def test_no_plan_sums_to_less_than_the_cheapest_ends(options):
+    tighter = 0
+    for seed in range(20):
+        network, prices, costs, scale = priced_case(seed, options)
+        plan = SimpleNamespace(customers=6, vehicles=network.vehicles)
+        best = best_partition(plan, {path: (reduced, 0) for path, (_, reduced) in costs.items()})
+        pricer = Pricer(network, Settings(), Budget())
+        found, least, total = pricer.price(prices, pricer.levels - 1, 0.3 * scale)
+        assert best is None or total <= best[0] + 1e-6, seed
+        tighter += total > network.vehicles * least + 1e-3
+        # Those that met the backward store are real routes, and never hide the best.
+        assert prices.reduced_costs(found).min(initial=0) == pytest.approx(least, abs=1e-4), seed
+        assert all(path in costs for path in found.paths()), seed
+    assert tighter >= 5
+
+
+@pytest.mark.parametrize(("together", "counted"), [(5, False), (14, True)])
+def test_stops_are_counted_only_where_memory_cannot_end_a_cycle_of_no_length(together, counted):
+    nodes = [Node(0, 0, 0, 0, 0, 100, 0), Node(1, 5, 0, 0, 0, 100, 0)]
+    nodes += [Node(k, 0, 30, 0, 0, 100, 0) for k in range(2, together + 2)]
+    network = Network.build(Instance("flats", tuple(nodes), 2, 10), Profile([1]), Options())
+    pricer = Pricer(network, Settings(initial_memory=1), Budget())
+    assert pricer.relaxation().stops == counted
+    duals = np.array([0, 0, *[200] * together])
+    prices = Prices(-(duals[:, None] + duals) / 2, pack([], network.size), np.zeros(0), 0.0)
+    visits = together + counted  # without memory, one more fits in the count
+    assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(600 - 200 * visits)
 
 
 def compare(seeds, options):

@@ -21,6 +21,7 @@ class Settings:
     drop_load: bool = True
     initial_memory: int = 8
     stabilisation: bool = True
+    centring: bool = True
 
     # Cuts
     subset_row_cuts: bool = True

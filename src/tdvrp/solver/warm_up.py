@@ -18,6 +18,7 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.master import separation
 from tdvrp.solver.master.cuts.subset_rows import pack
+from tdvrp.solver.master.interior import Columns, Point, recentre
 from tdvrp.solver.master.lp.highs import Highs
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Box, Master
@@ -81,7 +82,7 @@ def _pricing() -> None:
     pricer = Pricer(network, Settings(), Budget())
     pricer.fix(prices, 1.0, np.inf)
     pricer.enumerate(1.0, keep_ties=False, max_labels=100, depth=0.0)
-    pricer.price(prices, 0)
+    pricer.price(prices, 0, 1.0)
     pricer.memory.allows(pad([]))
 
 
@@ -105,6 +106,9 @@ def _the_rest() -> None:
     master.add_routes(pairs)
     master.solve()
     master.prices(np.zeros_like(master.duals)).reduced_costs(pairs)
+    recentre(
+        Columns.of(np.eye(1), np.ones(1)), np.ones(1), Point(*np.zeros((3, 1))), 1.0, 1.0, budget
+    )
     separation.add_subset_rows(master, network, budget, "arcs")
     separation.add_capacity_cuts(master, network, budget)
 

@@ -14,7 +14,7 @@ from tdvrp.solver.routes.network import Network
 HOT, HOTTEST, WARM, COLD = 0.8, 4.0, 0.3, 0.02
 SHORT, LONG = 12, 28  # in stops
 AMPLE = 4e6  # work for each customer, beyond which hops gain more than slower cooling
-FEW_MOVES = 3e5  # and under which there is no time for them
+FEW_MOVES = 1e5  # and under which there is no time for them
 LAST = 0.1  # the share of a run that follows its hops
 STEP = 1_000_000  # in work
 FEWEST_STEPS = 30
@@ -97,15 +97,15 @@ class Course:
         search, network = self._search, self._network
         if not search.complete or network.roads.vehicle_cost < DEAR * search.leg:
             return
-        best, value = search.best(), search.value
+        best, value = search.best(), search.cost
         while len(best) > network.fewest_vehicles and self._pace.done() < 0.4:
             self._tell()
             longest = np.argsort(-np.count_nonzero(best, axis=1), kind="stable")
             search.start(best[longest], len(best) - 1)
             self._complete(min(0.5, self._pace.done() + 0.25))
-            if not search.complete or search.value > value + network.roads.vehicle_cost:
+            if not search.complete or search.cost > value + network.roads.vehicle_cost:
                 break
-            best, value = search.best(), search.value
+            best, value = search.best(), search.cost
         search.start(best)
 
     def _pause(self) -> None:
@@ -115,6 +115,6 @@ class Course:
         self._budget.check()
 
     def _tell(self) -> None:
-        if self._search.complete and self._search.value < self._reported:
-            self._reported = self._search.value
+        if self._search.complete and self._search.cost < self._reported:
+            self._reported = self._search.cost
             self._report(self._search.best())

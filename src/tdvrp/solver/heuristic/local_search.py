@@ -41,9 +41,10 @@ class LocalSearch:
         return not self._state["fewest_absent"]
 
     @property
-    def value(self) -> float:
-        """Of the best plan, without service."""
-        return float(self._state["best"])
+    def cost(self) -> float:
+        """Of the best plan, if it is complete."""
+        roads = self._network.roads
+        return float(self._state["best"] + roads.service[1:].sum() * roads.duration)
 
     @property
     def vehicles(self) -> int:

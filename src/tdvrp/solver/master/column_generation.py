@@ -87,7 +87,7 @@ class ColumnGeneration:
         exceeds what any plan could cost.
         """
         with self.budget.timing("pricing"):
-            found, least = self.source.price(prices, level)
+            found, least, _ = self.source.price(prices, level)
         added = self.master.add_routes(found[current.reduced_costs(found) < NEGATIVE])
         self.budget.statistics.columns += added
         if least is None:

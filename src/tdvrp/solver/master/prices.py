@@ -28,6 +28,7 @@ class Prices(NamedTuple):
 class Priced(NamedTuple):
     routes: Routes
     least: float | None  # a lower bound on all reduced costs, if the pass was exact
+    total: float | None = None  # and on their sum over a plan, if there is a better one than that
 
 
 class RouteSource(Protocol):
@@ -35,7 +36,8 @@ class RouteSource(Protocol):
 
     levels: int
 
-    def price(self, prices: Prices, level: int) -> Priced: ...
+    def price(self, prices: Prices, level: int, margin: float = 0.0) -> Priced:
+        """Routes of negative reduced cost. With a `margin`, many more, of any cost under it."""
 
 
 @kernel

@@ -82,6 +82,30 @@ class Master:
         units = np.eye(size, size + 1, 1)
         self._lp.add_columns(box.costs() / unit, np.vstack([units, -units[:-1]]))
 
+    @property
+    def room(self) -> int:
+        """For so many routes."""
+        return int(
+            min(self._max_columns + len(self.cuts), self._lp.max_columns - self._first - 200)
+        )
+
+    @property
+    def sides(self) -> Array:
+        return np.where(self._lower > -np.inf, self._lower, self._upper)
+
+    def slack_signs(self) -> Array:
+        """[row]: 1 for an upper limit, -1 for a lower one, and 0 for an equation."""
+        return 1.0 * (self._lower == -np.inf) - (self._upper == np.inf)
+
+    def with_right_signs(self, duals: Array) -> Array:
+        """Any such duals give a valid bound, whatever the tolerances that they were found with."""
+        return np.where(duals * self.slack_signs() > 0, 0.0, duals)
+
+    def matrix(self, routes: Routes) -> Array:
+        """[route, row]."""
+        visits = visit_counts(routes, self.size)
+        return np.hstack([visits, visits[:, :1], _coefficients(self.cuts, self._packed, routes)])
+
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new, and return how many."""
         fresh = {key: k for k, key in enumerate(routes.keys()) if key not in self._keys}
@@ -90,11 +114,7 @@ class Master:
         with self._budget.timing("master"):
             routes = routes[np.array(list(fresh.values()))]
             self._keys.update(fresh)
-            visits = visit_counts(routes, self.size)
-            cuts = _coefficients(self.cuts, self._packed, routes)
-            self._lp.add_columns(
-                routes.costs / self._unit, np.hstack([visits, visits[:, :1], cuts])
-            )
+            self._lp.add_columns(routes.costs / self._unit, self.matrix(routes))
             self.routes += routes
             self.weights = np.append(self.weights, np.zeros(len(routes)))
         return len(routes)
@@ -110,7 +130,7 @@ class Master:
     def shed_routes(self) -> None:
         """If the LP has grown too wide, drop the routes least likely to be used."""
         keep = np.ones(len(self.routes), np.bool_)
-        most = min(self._max_columns + len(self.cuts), self._lp.max_columns - self._first - 200)
+        most = self.room
         if len(keep) > most:
             reduced = self.prices(self.duals).reduced_costs(self.routes) - (self.weights > 0)
             keep[np.argsort(reduced, kind="stable")[int(0.6 * most) :]] = False
@@ -149,9 +169,10 @@ class Master:
         first = self.size + 1
         return np.minimum(activity - self._lower[first:], self._upper[first:] - activity)
 
-    def move_box(self, radius: float) -> None:
-        """Centre the box on the present duals."""
-        self.box = self.box._replace(centre=self.duals[1 : self.size], radius=radius)
+    def move_box(self, radius: float, centre: Array | None = None) -> None:
+        """Centre the box on the present duals, unless others are given."""
+        centre = self.duals[1 : self.size] if centre is None else centre
+        self.box = self.box._replace(centre=centre, radius=radius)
         self._lp.set_costs(np.arange(self._first), self.box.costs() / self._unit)
 
     def solve(self) -> None:
@@ -162,10 +183,7 @@ class Master:
         self.objective = solution.objective * self._unit
         self.artificial = float(solution.values[: self._first].sum())
         self.weights = solution.values[self._first :]
-        # With its signs right any dual solution gives a valid bound, whatever the LP's tolerances.
-        duals = solution.duals * self._unit
-        duals = np.where(self._lower == -np.inf, np.minimum(duals, 0), duals)
-        self.duals = np.where(self._upper == np.inf, np.maximum(duals, 0), duals)
+        self.duals = self.with_right_signs(solution.duals * self._unit)
 
     def objective_without(self, routes: Array) -> float:
         """What the LP would cost without the marked routes. The master keeps its solution."""
@@ -177,15 +195,16 @@ class Master:
         self._count_work(solution.iterations)
         return solution.objective * self._unit
 
-    def fleet_within(self, gap: float) -> tuple[int, int]:
-        """The fleet sizes left to plans within `gap` of the bound of the present duals.
+    def fleet_within(self, prices: Prices, gap: float) -> tuple[int, int]:
+        """The fleet sizes left to plans within `gap` of the bound of these prices.
 
         Each vehicle by which a plan is off an end of the range costs it that end's dual.
         """
         fewest, most = self.fleet
-        if self.duals[self.size] > gap:
+        assert prices.duals is not None
+        if prices.duals[self.size] > gap:
             return fewest, fewest
-        return (most, most) if -self.duals[0] > gap else self.fleet
+        return (most, most) if -prices.duals[0] > gap else self.fleet
 
     def support(self) -> tuple[Routes, Array]:
         """The routes in use, and their weights."""
@@ -206,7 +225,7 @@ class Master:
         active = np.flatnonzero(cut_duals < -1e-9)  # to leave out a penalty only lowers a bound
         if self._active[0] != active.tobytes():
             self._active = active.tobytes(), self._pack([self.cuts[k] for k in active])
-        objective = duals @ np.where(self._lower > -np.inf, self._lower, self._upper)
+        objective = duals @ self.sides
         return Prices(arcs, self._active[1], -cut_duals[active], float(objective), duals)
 
     def _set_cuts(self, cuts: list[Cut]) -> None:

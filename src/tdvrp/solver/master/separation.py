@@ -34,7 +34,7 @@ def add_subset_rows(
     with budget.timing("cuts"):
         routes, weights = master.support()
         most = MAX_POOL_CUTS if pooled else MAX_ACTIVE_CUTS
-        wanted = min(network.size, 80) if pooled else int(np.clip(network.size // 2, 10, 40))
+        wanted = min(network.size, 80) if pooled else int(np.clip(network.size * 0.8, 10, 70))
         keep = master.cut_slacks() < ZERO
         rows = np.array([isinstance(cut, SubsetRow) for cut in master.cuts], np.bool_)
         if (keep & rows).sum() + wanted > most:

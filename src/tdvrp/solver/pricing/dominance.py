@@ -141,15 +141,15 @@ def undominated(
 
 
 @inline_kernel
-def completes(
+def completion(
     roads: Roads,
     rules: Rules,
     opposite: Store,
     labels: Labels,
     index: int,
     work: Array,
-) -> bool:
-    """Whether some label of the opposite direction may finish this one under the threshold."""
+) -> tuple[int, float]:
+    """An opposite label that may finish this one under the threshold, or -1, and their toll."""
     label = labels.items[index]
     node = label.node
     service = roads.service[node] - roads.slack
@@ -160,13 +160,9 @@ def completes(
     key = rules.threshold - key
     tilted = rules.threshold - tilted - service + roads.fuzz if roads.duration else np.inf
     load = rules.capacity - label.load + roads.demand[node]
-    banned, words = label.memory, rules.words
-    if rules.beam:
-        # A beam is steered by a rough store, whose few labels stand for many others.
-        load, banned, words = np.inf, 0, 0
     kept = opposite.labels
     effort = 2
-    joined = False
+    joined, slot, owed = False, -1, 0.0
     while block >= 0 and not joined:
         lows = opposite.lows[block]
         if lows[KEY_SO_FAR] > key or lows[TILTED_SO_FAR] > tilted:
@@ -174,7 +170,7 @@ def completes(
         found = 0
         effort += 1
         if lows[KEY] <= key and lows[TILTED] <= tilted:
-            found = _matches(opposite, block, key, tilted, load, banned)
+            found = _matches(opposite, block, key, tilted, load, label.memory)
             effort += 1
         while found and not joined:
             slot = block * BLOCK + trailing_zeros(found)
@@ -182,7 +178,7 @@ def completes(
             effort += 1
             # Two pending halves make a whole, as does one with the visit to this node.
             owed, room = 0.0, min(key - opposite.key[slot], tilted - opposite.tilted[slot])
-            for word in range(words):
+            for word in range(rules.words):
                 mine, theirs = labels.cuts[index, word], kept.cuts[slot, word]
                 whole = (mine & theirs) | ((mine | theirs) & rules.visits[node, word])
                 owed += penalty(rules, word, whole)
@@ -204,7 +200,7 @@ def completes(
                 )  # fmt: skip
         block = opposite.previous[block]
     work[0] += effort
-    return joined
+    return slot if joined else -1, owed
 
 
 @inline_kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel, scramble
 from tdvrp.solver.pricing import extension
-from tdvrp.solver.pricing.dominance import charge, completes, undominated
+from tdvrp.solver.pricing.dominance import charge, completion, undominated
 from tdvrp.solver.pricing.extension import NO_ROOM, REFUSED
 from tdvrp.solver.pricing.labels import (
     DONE,
@@ -98,7 +98,7 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
 def _consider(roads: Roads, rules: Rules, store: Store, opposite: Store, listing: Listing) -> None:
     """List the path in the scratch space, at the times at which a wanted route may begin so."""
     labels, visited, state = listing.labels, listing.visited, listing.state
-    if not completes(roads, rules, opposite, listing.scratch, 0, state):
+    if completion(roads, rules, opposite, listing.scratch, 0, state)[0] < 0:
         return
     draft = labels.used[LABELS]
     extension.copy_label(rules, listing.scratch, 0, labels, draft)

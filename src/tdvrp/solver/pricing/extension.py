@@ -164,12 +164,24 @@ def trace(items: Array, ends: Array, stops: Array) -> None:
 
 
 @kernel
-def choose_varied(stops: Array, uses: Array, wanted: int, chosen: Array) -> None:
+def trace_back(items: Array, ends: Array, stops: Array) -> None:
+    """Go on in each row of `stops` with the path of a backward label."""
+    for route in range(len(ends)):
+        label, at = items[ends[route]], 0
+        while stops[route, at]:
+            at += 1
+        while label.hops:
+            stops[route, at] = label.node
+            label, at = items[label.parent], at + 1
+
+
+@kernel
+def choose_varied(stops: Array, uses: Array, wanted: int, often: int, chosen: Array) -> None:
     """Take routes in order, passing over those made up of customers already taken many times."""
     for route in range(len(stops)):
         length = fresh = 0
         while stops[route, length]:
-            fresh += uses[stops[route, length]] < 8
+            fresh += uses[stops[route, length]] < often
             length += 1
         if wanted and fresh:
             chosen[route] = True

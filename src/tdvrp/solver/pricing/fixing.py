@@ -4,7 +4,7 @@ import numpy as np
 
 from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.pricing import extension
-from tdvrp.solver.pricing.dominance import completes
+from tdvrp.solver.pricing.dominance import completion
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, STEPS, Labels, Rules, Store
 from tdvrp.solver.pricing.storing import next_slot
@@ -55,7 +55,10 @@ def earliest_uses(
                 if outcome == NO_ROOM:
                     return FULL
                 state[WORK] += 3 * scratch.used[STEPS] * (outcome == MADE)
-                if outcome == MADE and completes(roads, rules, opposite, scratch, 0, state):
+                if (
+                    outcome == MADE
+                    and completion(roads, rules, opposite, scratch, 0, state)[0] >= 0
+                ):
                     earliest[tail, head] = time
             state[SLOT], state[HEAD] = next_slot(store, slot), 0
         state[TAIL] += 1

@@ -22,6 +22,7 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel.roads import Roads
 
 LISTING_WORK = 80  # for each path listed: its hashing and its memory
+JOINS = 4096
 MIN_BUCKETS, MAX_BUCKETS = 24, 160
 
 
@@ -53,6 +54,7 @@ class Labeller:
             waiting=np.zeros((size, self.buckets), np.int32),
             ceilings=np.zeros((size, self.buckets, ceilings.LOAD_CLASSES)),
             scratch=new_labels(),
+            joins=np.zeros(JOINS, sweep.JOIN),
             in_order=self.width <= network.shortest_step,
         )
 
@@ -60,6 +62,7 @@ class Labeller:
         """Fill the store of the rules' direction, and return the work that it took."""
         side = 0 if rules.forward else 1
         state = self._sweep.state
+        self._sweep.joins["cost"] = np.inf
         sweep.begin(roads, rules, self.stores[side], self._sweep)
         counted = 0
         while True:
@@ -82,6 +85,23 @@ class Labeller:
 
     def stops(self, ends: Array) -> Array:
         return _trace(self.stores[0].labels, ends)
+
+    def joined(self, count: int) -> Routes:
+        """The best routes that met the backward store in the last pass, at about their price."""
+        joins = self._sweep.joins[self._sweep.joins["cost"] < np.inf]
+        joins = joins[np.argsort(joins["cost"], kind="stable")[:count]]
+        ahead, behind = (store.labels.items for store in self.stores)
+        lengths = ahead["hops"][joins["ahead"]] + behind["hops"][joins["behind"]]
+        stops = np.zeros((len(joins), lengths.max(initial=0) + 1), np.int16)
+        extension.trace(ahead, joins["ahead"].astype(np.int64), stops)
+        extension.trace_back(behind, joins["behind"].astype(np.int64), stops)
+        return Routes(stops, joins["cost"].copy())
+
+    def cheapest_ends(self) -> Array:
+        """In order, the least reduced cost of the routes that end at each customer, if negative."""
+        ends, costs = self.finished(0.0)
+        nodes = self.stores[0].labels.items["node"][ends]
+        return costs[np.sort(np.unique(nodes, return_index=True)[1])]
 
     def earliest_uses(self, roads: Roads, rules: Rules) -> Array:
         side = 0 if rules.forward else 1
@@ -117,6 +137,7 @@ class Labeller:
         table = np.full(1 << max(10, max_labels.bit_length()), -1, np.int32)
         state = np.zeros(3, np.int64)
         counted, listed, outcome = 0, 0, FULL
+        allowance = (5 if depth else 20) * LISTING_WORK * max_labels
         while outcome != DONE:
             listing = enumeration.Listing(
                 labels, self._sweep.scratch, visited, table, state, margin, tie
@@ -125,7 +146,7 @@ class Labeller:
             outcome = enumeration.list_routes(roads, rules, forward, backward, listing, SLICE)
             self._budget.work += LISTING_WORK * (labels.used[LABELS] - listed)
             listed = labels.used[LABELS]
-            counted = self._account(state, counted, 20.0 * LISTING_WORK * max_labels)
+            counted = self._account(state, counted, allowance)
             to_go = max(0.0, depth - labels.items["hops"][listed - 1])
             if listed > max(max_labels * 0.6**to_go, max_labels / 20):
                 raise TooHard

@@ -1,5 +1,7 @@
 """ng-memory (Baldacci, Mingozzi and Roberti 2011): which visits each node remembers."""
 
+from itertools import permutations
+
 import numpy as np
 
 from tdvrp.solver.budget import Budget
@@ -8,6 +10,7 @@ from tdvrp.solver.routes.batch import Path
 from tdvrp.solver.routes.network import Network
 
 MAX_MEMBERS = 40
+LARGEST_GROUP = 12
 
 
 class Memory:
@@ -37,6 +40,33 @@ class Memory:
             near = nearest[node][cycles[node, nearest[node]]]
             for customer in near[(near != 0) & (near != node)][:members]:
                 self._add(node, customer)
+
+    def end_quick_cycles(self, step: float) -> bool:
+        """Rule out all cycles whose every step takes at most this long. False if that cannot be.
+
+        Such a cycle stays among those who can reach each other so, as at one address. It is ruled
+        out once they all remember each other.
+        """
+        network = self._network
+        quick = (network.quickest + network.roads.service[:, None] <= step) & (
+            network.limits[0] > -np.inf
+        )
+        quick[0] = quick[:, 0] = False
+        quick |= quick.T
+        groups, seen = [], np.zeros(network.size, np.bool_)
+        for node in map(int, np.flatnonzero(quick.any(axis=1))):
+            group = [] if seen[node] else [node]
+            seen[node] = True
+            for member in group:
+                group += np.flatnonzero(quick[member] & ~seen).tolist()
+                seen[group] = True
+            groups.append(group)
+        if max(map(len, groups), default=0) > LARGEST_GROUP:
+            return False
+        pairs = [pair for group in groups for pair in permutations(group, 2)]
+        for node, customer in pairs:
+            self._add(node, customer)
+        return all(self.position[pair] >= 0 for pair in pairs)
 
     def _add(self, node: int, customer: int) -> bool:
         count = np.count_nonzero(self.members[node])

@@ -25,7 +25,7 @@ class Pool:
         self.routes = routes
         self._budget = budget
 
-    def price(self, prices: Prices, level: int) -> Priced:
+    def price(self, prices: Prices, level: int, margin: float = 0.0) -> Priced:
         reduced = prices.reduced_costs(self.routes)
         self._budget.work += self.routes.stops.size
         negative = np.flatnonzero(reduced < NEGATIVE)

@@ -20,7 +20,7 @@ from tdvrp.solver.settings import Settings
 from tdvrp.solver.travel import bounds
 
 FORWARD, BACKWARD = 0, 1
-NEW_COLUMNS = 100
+NEW_COLUMNS, CANDIDATES = 100, 2000
 MOST_ROWS = 16  # in the curve of one label, where each arc adds rows all through the day
 PARTS = 100  # that splits a day into about so many labels
 DEAR_PASS = 2e7
@@ -31,10 +31,10 @@ class Heuristic(NamedTuple):
 
     arcs: int  # into and out of each node
     labels: int  # for each node, shared among the buckets
-    slack: float | None  # in legs: how far above zero a rough backward pass may put a label
+    loose: bool  # whether it runs forward only, and compares only cost and time
 
 
-HEURISTICS = (Heuristic(10, 200, None), Heuristic(14, 1000, 0.5), Heuristic(25, 5000, 1.5))
+HEURISTICS = (Heuristic(10, 200, True), Heuristic(7, 1000, False), Heuristic(14, 5000, False))
 
 
 class Relaxation(NamedTuple):
@@ -58,7 +58,7 @@ class Pricer:
         self._heuristic_work = np.zeros(len(HEURISTICS))
         shortest = np.sort(network.quickest, axis=1)[:, :4]
         self._leg = float(np.median(shortest[np.isfinite(shortest)])) + 1
-        self._slack = self._leg
+        self._margin = 0.0  # of the present pass
         self._settings = settings
         self._budget = budget
         self._labeller = Labeller(network, budget)
@@ -72,7 +72,10 @@ class Pricer:
         self._missed = np.zeros((network.size,) * 2, np.bool_)  # arcs for the heuristics to keep
         self._use_load = self._by_load or not settings.drop_load
         # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
-        self._endless = network.shortest_step * 20 * (network.size + 5) <= network.horizon
+        step = network.horizon / (20 * (network.size + 5))
+        self._endless = network.shortest_step <= step and not (
+            settings.initial_memory and self.memory.end_quick_cycles(step)
+        )
         self._split = 0.5  # the share of the day or load that forward labels cover unbounded
         self._fixed_with: tuple[Rules, float] | None = None
 
@@ -87,6 +90,10 @@ class Pricer:
         return max(self.exact_work, 4 * self._heuristic_work[-1]) / PARTS
 
     @property
+    def splits(self) -> bool:
+        return self._reserve is not None
+
+    @property
     def dear(self) -> bool:
         """Whether rounds of cuts over the reserve cost much less than an exact pass."""
         return self._reserve is not None and self._heuristic_work[-1] > DEAR_PASS
@@ -95,14 +102,15 @@ class Pricer:
         loads = self._use_load and self.network.roads.capacity < np.inf
         return Relaxation(self.memory.members.copy(), bool(loads), bool(self._endless))
 
-    def price(self, prices: Prices, level: int) -> Priced:
+    def price(self, prices: Prices, level: int, margin: float = 0.0) -> Priced:
         """Routes of negative reduced cost. The last level is exact, and bounds the least."""
+        self._margin = margin
         if level < self.levels - 1:
             if self._reserve and len(routes := self._reserved(prices, self._reserve)) > 0:
                 return Priced(routes, None)
             # A heuristic is worth its misses only while it is much quicker than the exact pass.
             futile = 0 < self.exact_work < 2.5 * self._heuristic_work[level]
-            if futile or not self._settings.heuristic_pricing:
+            if (futile and not margin) or not self._settings.heuristic_pricing:
                 return Priced(Routes(pad([]), np.zeros(0)), None)
             before = self._budget.work
             self._guess(prices, HEURISTICS[level])
@@ -112,16 +120,17 @@ class Pricer:
         self._exact(prices)
         ends, costs = self._labeller.finished(NEGATIVE)
         routes = self._columns(prices)
-        self._adapt_slack(len(routes))
-        if self._reserve:
-            self._missed[routes.tails(), routes.stops] = True
+        self._missed[routes.tails(), routes.stops] = True
         if len(ends) and not self._use_load:
             # Ignoring load is a relaxation, and is given up once it makes a difference.
             best = self._labeller.stops(ends[:1])
             if self.network.roads.demand[best].sum() > self.network.roads.capacity:
                 self._use_load = True
-                return self.price(prices, level)
-        return Priced(routes, float(costs[0]) if len(ends) else NEGATIVE)
+                return self.price(prices, level, margin)
+        # No two routes of a plan end at the same customer.
+        vehicles = self.network.vehicles
+        total = self._labeller.cheapest_ends()[:vehicles].sum() + vehicles * NEGATIVE
+        return Priced(routes, float(costs[0]) if len(ends) else NEGATIVE, float(total))
 
     def fix(self, prices: Prices, gap: float, allowance: float) -> Array:
         """New limits that keep every route of reduced cost under `gap`. May raise TooHard."""
@@ -152,13 +161,6 @@ class Pricer:
         lead = tie(self.network.horizon) * keep_ties
         return self._labeller.list_routes(roads, rules, below - least, lead, max_labels, depth)
 
-    def _adapt_slack(self, missed: int) -> None:
-        """Loosen the steering while the heuristics are cheap and leave many routes unfound."""
-        if self._heuristic_work[-1] > self.exact_work / 3:
-            self._slack = max(self._leg, self._slack / 1.3)
-        elif missed >= 10:
-            self._slack = min(30 * self._leg, 2 * self._slack)
-
     def _cheapest(self, prices: Prices, arcs: int) -> Array:
         """The limits, with only so many of the cheapest arcs into and out of each customer."""
         if arcs >= self.network.size - 2:
@@ -173,45 +175,37 @@ class Pricer:
         return np.where(np.stack([cheap, cheap.T]), self.limits, -np.inf)
 
     def _guess(self, prices: Prices, heuristic: Heuristic) -> None:
-        if self._reserve and self._by_load and heuristic.slack:
-            # A beam fills up with the heaviest labels, and so misses most routes that load ends.
-            few = self._cheapest(prices, heuristic.arcs // 2)
-            self._halves(prices, few, 0.1 * self._leg, np.inf)
-            return
-        limits, back = self._cheapest(prices, heuristic.arcs)
-        roads, mirror = self.network.directions
+        limits, roads = self._cheapest(prices, heuristic.arcs), self.network.roads
         beam = max(2, heuristic.labels // self._labeller.buckets)
-        rules = self._rules(
-            prices, FORWARD, limits=limits, beam=beam, smooth=True, capacity=roads.capacity
-        )
-        if heuristic.slack is None:
-            rules = rules._replace(loose=True, charge_until=-np.inf)
+        if heuristic.loose:
+            rules = self._rules(prices, FORWARD, limits=limits[FORWARD], beam=beam, smooth=True)
+            loose = rules._replace(loose=True, charge_until=-np.inf, capacity=roads.capacity)
+            self._labeller.run(roads, loose)
+        elif self._reserve and self._by_load:
+            # A beam fills up with the heaviest labels, and so misses most routes that load ends.
+            self._halves(prices, limits, max(self._margin, 0.1 * self._leg), np.inf)
         else:
-            self._labeller.run(
-                mirror, self._rules(prices, BACKWARD, limits=back, beam=3, loose=True)
-            )
-            rules = rules._replace(threshold=heuristic.slack * self._slack, bounded_after=-np.inf)
-        self._labeller.run(roads, rules)
+            self._halves(prices, limits, self._margin, np.inf, beam=beam, smooth=True)
 
     def _exact(self, prices: Prices) -> None:
         if not self._settings.completion_bounds:
             self.exact_work = self._labeller.run(self.network.roads, self._rules(prices, FORWARD))
             return
-        _, forward, backward = self._halves(prices, self.limits, NEGATIVE, np.inf)
+        _, forward, backward = self._halves(prices, self.limits, NEGATIVE + self._margin, np.inf)
         self.exact_work = forward + backward
         imbalance = np.log((1.5 * backward + 1) / (forward + 1))
         self._split = np.clip(self._split + np.clip(0.04 * imbalance, -0.06, 0.06), 0.1, 0.9)
 
     def _halves(
-        self, prices: Prices, limits: Array, threshold: float, allowance: float
+        self, prices: Prices, limits: Array, threshold: float, allowance: float, **changes: Any
     ) -> tuple[Rules, int, int]:
         """Label the routes' second halves backward, as a bound, and then all of them forward.
 
         Returns the forward rules, and the work in each direction.
         """
         roads, mirror = self.network.directions
-        ahead = self._rules(prices, FORWARD, limits=limits[FORWARD], threshold=threshold)
-        behind = self._rules(prices, BACKWARD, limits=limits[BACKWARD])
+        ahead = self._rules(prices, FORWARD, limits=limits[FORWARD], threshold=threshold, **changes)
+        behind = self._rules(prices, BACKWARD, limits=limits[BACKWARD], **changes)
         if self._by_load:
             load = float(np.floor(self._split * roads.capacity))
             behind = behind._replace(stop_load=max(roads.capacity - load - 1, 0.0))
@@ -267,11 +261,24 @@ class Pricer:
     def _columns(self, prices: Prices) -> Routes:
         """The best few routes of the last forward pass, over varied customers."""
         labeller = self._labeller
+        if self._margin:
+            return self._varied(self._within_margin(), 3 * NEW_COLUMNS, 25)
         if self._reserve is None:
-            return self._varied(labeller.stops(labeller.finished(NEGATIVE)[0][: 20 * NEW_COLUMNS]))
+            return self._varied(labeller.stops(labeller.finished(NEGATIVE)[0][:CANDIDATES]))
         ends, reduced = (column[:RESERVE] for column in labeller.finished(3 * self._leg))
         self._reserve.add(labeller.stops(ends), reduced, prices)
         return self._reserved(prices, self._reserve)
+
+    def _within_margin(self) -> Array:
+        """The stops of the routes that came home or met the backward store, best first."""
+        labeller = self._labeller
+        ends, costs = (column[:CANDIDATES] for column in labeller.finished(self._margin))
+        joined = labeller.joined(CANDIDATES)
+        # Their prices may be too low, and must not crowd out the best of those that are true.
+        floor = costs[:20].max(initial=-np.inf) + 1e-5 * np.arange(len(joined))
+        joined = Routes(joined.stops, np.maximum(joined.costs, floor))
+        found = Routes(labeller.stops(ends), costs) + joined[self.memory.allows(joined.stops)]
+        return found.stops[np.unique(np.round(found.costs, 5), return_index=True)[1]]
 
     def _reserved(self, prices: Prices, reserve: Reserve) -> Routes:
         arcs = self.limits[FORWARD] > -np.inf
@@ -281,9 +288,9 @@ class Pricer:
             )
         )
 
-    def _varied(self, stops: Array) -> Routes:
+    def _varied(self, stops: Array, wanted: int = NEW_COLUMNS, often: int = 8) -> Routes:
         chosen = np.zeros(len(stops), np.bool_)
-        choose_varied(stops, np.zeros(self.network.size, np.int64), NEW_COLUMNS, chosen)
+        choose_varied(stops, np.zeros(self.network.size, np.int64), wanted, often, chosen)
         routes = priced(self.network, stops[chosen], self._budget)
         return routes[np.isfinite(routes.costs)]
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel, scramble
 from tdvrp.solver.pricing import ceilings, extension
 from tdvrp.solver.pricing.dominance import (
     bucket_of,
-    completes,
+    completion,
     keys,
     undominated,
 )
@@ -38,6 +38,7 @@ from tdvrp.solver.travel.roads import Roads, travel_time
 # The entries of Sweep.state.
 WORK, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(8)
 GATHERING = -1
+JOIN = np.dtype([("cost", "f8"), ("ahead", "i4"), ("behind", "i4")])
 _SHELL_GAPS = (227011, 44842, 8858, 3937, 1750, 701, 301, 132, 57, 23, 10, 4, 1)
 
 
@@ -55,6 +56,7 @@ class Sweep(NamedTuple):
     waiting: Array  # [node, bucket]: the head of that list
     ceilings: Array  # [node, bucket, class of load]
     scratch: Labels
+    joins: Array  # routes as a stored label and one of the opposite store, with about their cost
     in_order: bool  # whether every extension leaves the bucket it starts in
 
 
@@ -97,6 +99,25 @@ def _admit(roads: Roads, rules: Rules, store: Store, batch: Labels, work: Array)
 
 
 @inline_kernel
+def _note_join(
+    roads: Roads, rules: Rules, opposite: Store, sweep: Sweep, slot: int, partner: int, owed: float
+) -> None:
+    """Dominance lets few routes come home. Those that meet the opposite store are far more varied.
+
+    A route meets it at many stops, at one cost. So a table by cost holds each only once.
+    """
+    batch = sweep.batch
+    key, tilted = keys(roads, rules, batch, batch.items[batch.used[LABELS]])
+    cost = key + opposite.key[partner]
+    if roads.duration:
+        cost = tilted + opposite.tilted[partner] + roads.service[sweep.state[NODE]]
+    cost += owed
+    join = sweep.joins[scramble(0, int(cost * 1024)) >> 40 & len(sweep.joins) - 1]
+    if cost < join.cost:
+        join.cost, join.ahead, join.behind = cost, slot, partner
+
+
+@inline_kernel
 def _pull(
     roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, slot: int
 ) -> bool:
@@ -107,9 +128,12 @@ def _pull(
         index = batch.used[LABELS]
         draft = batch.items[index]
         state[WORK] += 2 + 7 * (batch.used[STEPS] + rules.curves)
-        free = draft.time <= rules.bounded_after and draft.load <= rules.bounded_over
-        if free or completes(roads, rules, opposite, batch, index, state):
-            _admit(roads, rules, store, batch, state)
+        if draft.time > rules.bounded_after or draft.load > rules.bounded_over:
+            partner, owed = completion(roads, rules, opposite, batch, index, state)
+            if partner < 0:
+                return True
+            _note_join(roads, rules, opposite, sweep, slot, partner, owed)
+        _admit(roads, rules, store, batch, state)
     return outcome != NO_ROOM
 
 

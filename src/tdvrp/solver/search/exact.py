@@ -11,7 +11,8 @@ from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
-from tdvrp.solver.search.expansion import Between, Expansion
+from tdvrp.solver.search.expansion import Expansion
+from tdvrp.solver.search.generation import Between
 from tdvrp.solver.search.method import Outcome, Plan
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.primal import Primal

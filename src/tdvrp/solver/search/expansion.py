@@ -1,29 +1,25 @@
 """Branch-cut-and-price: what happens at one node of the exact search."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master import separation
-from tdvrp.solver.master.column_generation import ColumnGeneration
 from tdvrp.solver.master.lp import Factory
-from tdvrp.solver.master.prices import Prices
-from tdvrp.solver.master.restricted import ZERO, Box, Master
-from tdvrp.solver.pricing.pool import Pool
+from tdvrp.solver.master.restricted import ZERO, Master
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import branching
-from tdvrp.solver.search.evidence import Evidence
+from tdvrp.solver.search.generation import Between, Generation
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.partitioning import Partitioning
-from tdvrp.solver.search.primal import Support
 from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
 
@@ -32,14 +28,10 @@ log = logging.getLogger(__name__)
 STALL = 0.015  # a round of cuts that closes less of the gap than this has stalled
 STALLS = 3  # branch after so many
 FEW_VEHICLES = 4  # among fewer, branching on their number does more than cuts
-BOX_RADIUS = 0.15  # in legs
 SMALL_GAP = 0.4  # in legs
-SMOOTHING = 0.5
 # The work of an exact pass: under the first it ends every round, under the second cuts get a
 # generous memory, and over the third no more subset rows are added.
 EASY_PRICING, FAIR_PRICING, HARD_PRICING = 1e6, 5e6, 1.5e8
-
-Between = Callable[[Node, Support], None]
 
 
 class Expansion:
@@ -53,13 +45,11 @@ class Expansion:
         first: Routes | None,
         between: Between,
     ) -> None:
-        """The master starts from the `first` routes. `between` is called after each pass."""
+        """The master starts from the `first` routes."""
         self._network = network
         self._incumbent = incumbent
-        self._backend = backend
         self._settings = settings
         self._budget = budget
-        self._between = between
         singles = priced(network, pad((k,) for k in range(1, network.size)), budget)
         singles = singles[np.isfinite(singles.costs)]
         plan = singles if first is None else first
@@ -70,18 +60,21 @@ class Expansion:
         self._mip_routes = settings.mip_routes // (3 if incumbent.ties else 1)
         self._partitioning = Partitioning(network, incumbent, backend, budget)
         self._pricer = Pricer(network, settings, budget)
+        parts = self._pricer, incumbent, backend, settings, budget
+        self._generation = Generation(*parts, self._leg, between)
         self._reducer = Reducer(self._pricer, incumbent, settings, budget, self.expand)
 
     def expand(self, node: Node) -> list[Node]:
         """Raise the node's bound until it is closed, or branching looks the better way on."""
         self._budget.statistics.nodes += 1
         incumbent = self._incumbent
-        master = self._master(node)
+        master = self._generation.master(node)
         stalls = rounds = 0
         last = -np.inf
         while True:
             rounds += 1
-            prices, bound = self._generate(node, master, stalls >= STALLS or rounds % 5 == 0)
+            prove = partial(self._worth_proving, node, stalls >= STALLS or rounds % 5 == 0)
+            prices, bound = self._generation.run(node, master, prove)
             self._log(node, master)
             if node.bound > incumbent.cutoff:
                 return []
@@ -91,12 +84,14 @@ class Expansion:
             if proven and node.pool is None and not early:
                 self._reducer.reduce(node, master, prices, gap)
                 if node.pool is not None and len(node.pool) > self._mip_routes:
-                    master, stalls = self._master(node), 0
+                    master, stalls = self._generation.master(node), 0
                     continue
             if node.pool is not None:
                 node.pool = node.pool[prices.reduced_costs(node.pool) < gap]
                 if len(node.pool) <= self._mip_routes:
-                    self._partitioning.finish(node.pool, master.fleet_within(gap), node.duals)
+                    self._partitioning.finish(
+                        node.pool, master.fleet_within(prices, gap), node.duals
+                    )
                     return []
                 master.keep_routes(prices.reduced_costs(master.routes) < gap)
             stalls += master.objective - last < STALL * (incumbent.cutoff - master.objective)
@@ -108,53 +103,12 @@ class Expansion:
                     return self._branch(node, master)
                 stalls = STALLS
 
-    def _master(self, node: Node) -> Master:
-        network, width = self._network, self._settings.max_columns
-        box = Box(node.duals, self._radius(node), network.roads.vehicle_cost)
-        master = Master(
-            self._backend,
-            self._budget,
-            network.size,
-            node.fleet,
-            box,
-            width,
-            unit=network.cost_unit,
-        )
-        routes = node.routes[node.routes.within(node.limits[0] > -np.inf)]
-        master.add_cuts(node.cuts)
-        master.add_routes(routes[self._pricer.memory.allows(routes.stops)])
-        return master
-
-    def _stabilised(self, node: Node) -> bool:
-        return node.pool is None and self._settings.stabilisation
-
-    def _radius(self, node: Node) -> float:
-        if self._stabilised(node):
-            return BOX_RADIUS * self._leg
-        return self._network.horizon + self._network.roads.vehicle_cost + 1
-
-    def _generate(self, node: Node, master: Master, prove: bool) -> tuple[Prices, float]:
-        def on_pass(prices: Prices, bound: float) -> None:
-            if node.record and bound > node.bound and prices.duals is not None:
-                relaxation = self._pricer.relaxation()
-                node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
-            node.bound = max(node.bound, bound)
-            self._between(node, master.support)
-
-        def worth_proving() -> bool:
-            """Cuts can be found without the exact pass. Fixing and closing the node cannot."""
-            closing = master.objective > self._incumbent.improving
-            fixing = self._reducer.due(node, self._incumbent.cutoff - master.objective)
-            easy = self._pricer.exact_work < EASY_PRICING
-            return prove or closing or ((fixing or easy) and not self._pricer.dear)
-
-        self._pricer.limits = node.limits
-        source = self._pricer if node.pool is None else Pool(node.pool, self._budget)
-        smoothing = SMOOTHING if self._stabilised(node) else 0.0
-        generation = ColumnGeneration(master, source, self._incumbent, self._budget)
-        outcome = generation.run(smoothing, on_pass, worth_proving)
-        node.duals = master.duals[1 : master.size]
-        return outcome
+    def _worth_proving(self, node: Node, forced: bool, objective: float) -> bool:
+        """Cuts can be found without the exact pass. Fixing and closing the node cannot."""
+        closing = objective > self._incumbent.improving
+        fixing = self._reducer.due(node, self._incumbent.cutoff - objective)
+        easy = self._pricer.exact_work < EASY_PRICING
+        return forced or closing or ((fixing or easy) and not self._pricer.dear)
 
     def _strengthen(self, node: Node, master: Master) -> bool:
         """Cut off the master's solution by ng-memory or cuts. False if neither can."""
@@ -171,9 +125,8 @@ class Expansion:
                 master, network, budget, "nodes" if generous else "arcs"
             )
         if changed:
-            master.move_box(self._radius(node) / 2)
-            usable = master.routes.within(node.limits[0] > -np.inf)
-            master.keep_routes(usable & memory.allows(master.routes.stops))
+            master.move_box(self._generation.radius(node) / 2, node.duals)
+            master.keep_routes(self._generation.usable(node, master.routes))
         return changed
 
     def _branch(self, node: Node, master: Master) -> list[Node]:

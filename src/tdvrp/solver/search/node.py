@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,15 @@ from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Cut, Master
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.search.evidence import Record
+
+
+class Centre(NamedTuple):
+    """Where column generation last ended, beside the customers' duals."""
+
+    routes: Routes
+    fleet: tuple[float, float]  # the duals of the most and the fewest vehicles
+    cuts: dict[Cut, float]
+    objective: float
 
 
 @dataclass
@@ -26,6 +36,7 @@ class Node:
     duals: Array
     pool: Routes | None = None  # all the routes that it needs, once they are listed
     record: Record | None = None  # if a certificate is wanted
+    centre: Centre | None = None
     fixed_at: float = np.inf  # the gap at the last fixing
     enumerate_below: float = np.inf  # the gap under which listing is worth another try
 
@@ -35,7 +46,7 @@ class Node:
 
     def adopt(self, pool: Routes, master: Master, prices: Prices) -> None:
         """Go on from a pool. Its cuts need no limit on their memory, as nothing is labelled."""
-        self.pool = pool
+        self.pool, self.centre = pool, None
         self.cuts = [
             SubsetRow(cut.members, None) if isinstance(cut, SubsetRow) else cut
             for cut in master.cuts

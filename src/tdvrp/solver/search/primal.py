@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.course import AMPLE, Course, Pace, by_clock, by_work
+from tdvrp.solver.heuristic.course import AMPLE, COLD, WARM, Course, Pace, by_clock, by_work
 from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
@@ -19,6 +19,7 @@ from tdvrp.solver.search.recombination import REGION, recombine
 Support = Callable[[], tuple[Routes, Array]]
 RECOMBINING = 0.08  # the share of this work
 WORTH_RECOMBINING = 3e8  # in work: less leaves too few routes to repay an integer program
+BURST = 2e4  # work for each customer
 SEEN = 30_000
 SPARE_SECONDS = 0.1  # before a time limit, for the last plan to be timed and checked
 
@@ -35,6 +36,7 @@ class Primal:
         seed: int = 0,
     ) -> None:
         self._search = LocalSearch(network, budget, seed)
+        self._random = np.random.default_rng(seed)
         self._network = network
         self._incumbent = incumbent
         self._backend = backend
@@ -61,11 +63,11 @@ class Primal:
         if effort < max(0.25 * self._spent, self._unit / 2):
             return
         self._runs += 1
-        pace = by_work(self._budget, min(effort, 3 * self._spent))
-        if support and self._runs % 3:
-            self._run(_rounded(*support()), pace, 0.3)
+        effort = min(effort, 3 * self._spent)
+        if support and self._runs % 3 and self._incumbent.plan is not None:
+            self._round(*support(), effort)
         else:
-            self._run(self._best(), pace, 1.0 if self._runs % 2 else 0.1)
+            self._run(self._best(), by_work(self._budget, effort), 1.0 if self._runs % 2 else 0.1)
         self._recombine()
 
     def spend(self, effort: float) -> None:
@@ -97,6 +99,19 @@ class Primal:
             self._run(self._best(), pace(share), heat)
             self._recombine()
 
+    def _round(self, support: Routes, weights: Array, effort: float) -> None:
+        """Many short runs, each from another rounding of the master's solution."""
+        search, budget, before = self._search, self._budget, self._budget.work
+        while budget.work < before + effort:
+            ranks = np.log(weights) + 0.6 * self._random.gumbel(size=len(weights))
+            search.start(_disjoint(support[np.argsort(-ranks, kind="stable")]))
+            for heat in np.geomspace(WARM, COLD, 6):
+                search.anneal(min(BURST * self._network.size, effort) / 6, heat)
+                budget.check()
+            if search.complete and search.cost < self._incumbent.value:
+                self._incumbent.consider(search.best())
+        self._spent += budget.work - before
+
     def _best(self) -> Array:
         plan = self._incumbent.plan
         return self._unfinished if plan is None else plan.stops
@@ -126,13 +141,13 @@ class Primal:
             self._spent += budget.work - before
 
 
-def _rounded(support: Routes, weights: Array) -> Array:
-    """The heaviest routes, each without the customers that a heavier one has."""
+def _disjoint(routes: Routes) -> Array:
+    """Each route without the customers of those before it, if most of it is left."""
     served: set[int] = set()
     paths = []
-    for path in support[np.argsort(-weights, kind="stable")].paths():
+    for path in routes.paths():
         rest = tuple(customer for customer in dict.fromkeys(path) if customer not in served)
-        if len(rest) > 0.6 * len(path):
+        if len(rest) > 0.75 * len(path):
             served.update(rest)
             paths.append(rest)
     return pad(paths)

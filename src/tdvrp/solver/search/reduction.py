@@ -22,7 +22,7 @@ from tdvrp.solver.settings import Settings
 
 REFIX = 0.75  # fix again once the gap has shrunk to this share
 RELIST = 0.6  # and likewise after a listing that failed
-FEW_LABELS = 100_000
+FEW_LABELS = 30_000
 PROBING_SHARE = 0.12  # of all work
 
 

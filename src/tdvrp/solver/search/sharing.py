@@ -48,7 +48,7 @@ class Sharing:
         return min(1.0, max(near, 0.7 * SMALL / self._customers, BOUNDS))
 
     def before_tree(self) -> None:
-        while self._customers > SMALL and self._stage():
+        while self._customers > SMALL and self._spent < 1000 * self._customers**2 and self._stage():
             self._primal.improve(self._for_plans())
 
     def between_passes(self, node: Node, support: Support) -> None:

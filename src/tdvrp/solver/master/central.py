@@ -1,0 +1,77 @@
+"""A second master for the same rows, with many more routes than the simplex could carry."""
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array
+from tdvrp.solver.master.interior import Columns, Point, recentre
+from tdvrp.solver.master.prices import Prices
+from tdvrp.solver.master.restricted import Master
+from tdvrp.solver.routes.batch import Routes
+
+ROUTES_A_ROW = 10
+
+
+class CentralMaster:
+    """It holds for as long as the master keeps its cuts."""
+
+    def __init__(self, master: Master, routes: Routes, duals: Array, budget: Budget) -> None:
+        self._master, self._budget = master, budget
+        # An inequality gets a column for its slack, which keeps the sign of its dual.
+        signs = master.slack_signs()
+        slacks = np.diag(signs)[signs != 0]
+        self._first = len(slacks)  # the column of the first route
+        self._columns = Columns.of(slacks, np.zeros(len(slacks)))
+        self._point = Point(duals.copy(), np.zeros(len(slacks)), np.zeros(len(slacks)))
+        self._keys: set[bytes] = set()
+        self.routes = routes[:0]
+        self.add_routes(routes)
+
+    @property
+    def prices(self) -> Prices:
+        return self._master.prices(self._master.with_right_signs(self._point.duals))
+
+    @property
+    def weights(self) -> Array:
+        return self._point.weights[self._first :]
+
+    def add_routes(self, routes: Routes) -> int:
+        """Add those that are new, and return how many."""
+        fresh = {key: k for k, key in enumerate(routes.keys()) if key not in self._keys}
+        if not fresh:
+            return 0
+        with self._budget.timing("master"):
+            routes = routes[np.array(list(fresh.values()))]
+            self._keys.update(fresh)
+            self.routes += routes
+            columns = Columns.of(self._master.matrix(routes), routes.costs)
+            self._columns = self._columns.joined(columns)
+            (duals, weights, slacks), new = self._point, np.zeros(len(routes))
+            self._point = Point(duals, np.append(weights, new), np.append(slacks, new))
+        return len(routes)
+
+    def solve(self, distance: float, reach: float) -> Array:
+        """Find duals about `distance` below the optimum, and return how far each row is off.
+
+        A row that is off by one pulls its dual by `reach`.
+        """
+        self._shed_routes()
+        before, barrier = self._point.duals.copy(), distance / len(self._point.weights)
+        with self._budget.timing("master"):
+            recentre(self._columns, self._master.sides, self._point, barrier, reach, self._budget)
+        if not all(np.isfinite(part).all() for part in self._point):
+            self._point = Point(before, *np.zeros((2, len(self._point.weights))))
+            return np.full(len(before), np.inf)
+        return np.abs(self._point.duals - before) / reach
+
+    def _shed_routes(self) -> None:
+        most = ROUTES_A_ROW * len(self._point.duals) + 500
+        if len(self.routes) <= most:
+            return
+        order = np.argsort(self.prices.reduced_costs(self.routes), kind="stable")
+        keep = np.ones(len(self._point.weights), np.bool_)
+        keep[self._first + order[int(0.75 * most) :]] = False
+        self._keys.difference_update(self.routes[~keep[self._first :]].keys())
+        self.routes, self._columns = self.routes[keep[self._first :]], self._columns.only(keep)
+        duals, weights, slacks = self._point
+        self._point = Point(duals, weights[keep], slacks[keep])

@@ -1,0 +1,144 @@
+"""Solving a node's master over all its routes: from the centre, and then exactly if need be."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.jit import Array
+from tdvrp.solver.master.central import CentralMaster
+from tdvrp.solver.master.centring import Centring
+from tdvrp.solver.master.column_generation import ColumnGeneration
+from tdvrp.solver.master.levels import Levels
+from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.prices import Prices
+from tdvrp.solver.master.restricted import ZERO, Box, Master
+from tdvrp.solver.pricing.pool import Pool
+from tdvrp.solver.pricing.pricer import Pricer
+from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.incumbent import Incumbent
+from tdvrp.solver.search.evidence import Evidence
+from tdvrp.solver.search.node import Centre, Node
+from tdvrp.solver.search.primal import Support
+from tdvrp.solver.settings import Settings
+
+BOX_RADIUS = 0.15  # in legs
+SMOOTHING = 0.5
+RISE = 0.15  # the share of the gap that a round of cuts or a branch is expected to close
+LEFT = 0.2  # the share of the gap that centring may leave between the bound and the master
+
+Between = Callable[[Node, Support], None]
+
+
+class Generation:
+    """`between` is called after each pass."""
+
+    def __init__(
+        self,
+        pricer: Pricer,
+        incumbent: Incumbent,
+        backend: Factory,
+        settings: Settings,
+        budget: Budget,
+        leg: float,
+        between: Between,
+    ) -> None:
+        self._pricer = pricer
+        self._incumbent = incumbent
+        self._backend = backend
+        self._settings = settings
+        self._budget = budget
+        self._leg = leg
+        self._between = between
+        self._levels = Levels(pricer.levels, budget)
+
+    def master(self, node: Node) -> Master:
+        network, width = self._pricer.network, self._settings.max_columns
+        box = Box(node.duals, self.radius(node), network.roads.vehicle_cost)
+        parts = self._backend, self._budget, network.size, node.fleet, box, width
+        master = Master(*parts, unit=network.cost_unit)
+        master.add_cuts(node.cuts)
+        master.add_routes(node.routes[self.usable(node, node.routes)])
+        return master
+
+    def usable(self, node: Node, routes: Routes) -> Array:
+        return routes.within(node.limits[0] > -np.inf) & self._pricer.memory.allows(routes.stops)
+
+    def radius(self, node: Node) -> float:
+        network = self._pricer.network
+        if self._stabilised(node):
+            return BOX_RADIUS * self._leg
+        return network.horizon + network.roads.vehicle_cost + 1
+
+    def run(
+        self, node: Node, master: Master, prove: Callable[[float], bool]
+    ) -> tuple[Prices, float]:
+        """The last prices and their bound. `prove` says if a master of some value is worth one."""
+
+        def on_pass(prices: Prices, bound: float) -> None:
+            if node.record and bound > node.bound and prices.duals is not None:
+                relaxation = self._pricer.relaxation()
+                node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
+            node.bound = max(node.bound, bound)
+            self._between(node, master.support)
+
+        incumbent, self._pricer.limits = self._incumbent, node.limits
+        # A certificate needs the plainer bound, a dear vehicle's price is out of reach at first,
+        # and with split curves the reserve already spares most passes.
+        dear = self._pricer.network.roads.vehicle_cost > 20 * self._leg and node.centre is None
+        suited = self._settings.centring and not (self._pricer.splits or node.record or dear)
+        if suited and self._stabilised(node):
+            prices, bound = self._centre(node, master, on_pass, prove)
+            left, gap = (value - prices.objective for value in (master.objective, incumbent.cutoff))
+            if bound > incumbent.cutoff:
+                return prices, bound
+            if (
+                master.artificial < ZERO
+                and left < LEFT * gap
+                and (bound > -np.inf or not prove(master.objective))
+            ):
+                return prices, bound
+        source = self._pricer if node.pool is None else Pool(node.pool, self._budget)
+        simplex = ColumnGeneration(master, source, incumbent, self._budget)
+        smoothing = SMOOTHING if self._stabilised(node) else 0.0
+        outcome = simplex.run(smoothing, on_pass, lambda: prove(master.objective))
+        self._remember(
+            node, master, master.duals, node.centre.routes if node.centre else master.routes
+        )
+        return outcome
+
+    def _stabilised(self, node: Node) -> bool:
+        return node.pool is None and self._settings.stabilisation
+
+    def _centre(
+        self,
+        node: Node,
+        master: Master,
+        on_pass: Callable[[Prices, float], None],
+        prove: Callable[[float], bool],
+    ) -> tuple[Prices, float]:
+        """Generate routes at central duals, and then solve the master over them."""
+        incumbent, budget = self._incumbent, self._budget
+        last = node.centre or Centre(master.routes[:0], (0.0, 0.0), {}, -np.inf)
+        cuts = [last.cuts.get(cut, 0.0) for cut in master.cuts]
+        duals = np.array([last.fleet[0], *node.duals, last.fleet[1], *cuts])
+        routes = master.routes + last.routes[self.usable(node, last.routes)]
+        central = CentralMaster(master, routes, duals, budget)
+        centring = Centring(central, self._pricer, self._levels, incumbent, budget, self._leg)
+        prices, bound = centring.run(RISE * (incumbent.cutoff - last.objective), on_pass, prove)
+        assert prices.duals is not None
+        self._remember(node, master, prices.duals, central.routes)
+        if bound <= incumbent.cutoff:
+            heaviest = np.argsort(-central.weights, kind="stable")[: 4 * len(duals)]
+            master.keep_routes(master.weights > 0)
+            master.add_routes(central.routes[heaviest[: max(0, master.room - len(master.routes))]])
+            master.move_box(self._leg, node.duals)
+            ColumnGeneration(master, Pool(central.routes, budget), incumbent, budget).run()
+            master.move_box(self.radius(node) / 4, node.duals)
+        return prices, bound
+
+    def _remember(self, node: Node, master: Master, duals: Array, routes: Routes) -> None:
+        size = master.size
+        cuts = dict(zip(master.cuts, duals[size + 1 :].tolist(), strict=True))
+        node.duals = duals[1:size]
+        node.centre = Centre(routes, (duals[0], duals[size]), cuts, float(duals @ master.sides))
