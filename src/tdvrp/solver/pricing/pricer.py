@@ -30,7 +30,7 @@ class Heuristic(NamedTuple):
     """A quick pass: a beam over the cheapest arcs."""
 
     arcs: int  # into and out of each node
-    labels: int  # for each node, shared among the buckets
+    labels: int  # for each node, shared among the buckets; fewer beyond 60 nodes
     loose: bool  # whether it runs forward only, and compares only cost and time
 
 
@@ -69,6 +69,9 @@ class Pricer:
         split = bounds.bends_all_day(roads) and roads.duration
         self._most_rows = MOST_ROWS if split else 2**31
         self._reserve = Reserve(budget) if split else None
+        # A wait that cannot be avoided counts in a duration, and uses up the day in any case.
+        waits = roads.opens - (roads.closes + roads.service)[:, None] - network.least_legs
+        self._remoteness = network.least_legs + waits.clip(0) * (1.0 if roads.duration else 0.1)
         self._missed = np.zeros((network.size,) * 2, np.bool_)  # arcs for the heuristics to keep
         self._use_load = self._by_load or not settings.drop_load
         # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
@@ -165,9 +168,7 @@ class Pricer:
         """The limits, with only so many of the cheapest arcs into and out of each customer."""
         if arcs >= self.network.size - 2:
             return self.limits
-        score = np.where(
-            self.limits[FORWARD] > -np.inf, self.network.quickest + prices.arcs, np.inf
-        )
+        score = np.where(self.limits[FORWARD] > -np.inf, self._remoteness + prices.arcs, np.inf)
         cheap = score <= np.partition(score, arcs, axis=1)[:, arcs, None]
         cheap |= score <= np.partition(score, arcs, axis=0)[arcs]
         cheap |= self._missed
@@ -176,7 +177,8 @@ class Pricer:
 
     def _guess(self, prices: Prices, heuristic: Heuristic) -> None:
         limits, roads = self._cheapest(prices, heuristic.arcs), self.network.roads
-        beam = max(2, heuristic.labels // self._labeller.buckets)
+        labels = heuristic.labels * min(1.0, 60 / self.network.size)
+        beam = max(2, int(labels // self._labeller.buckets))
         if heuristic.loose:
             rules = self._rules(prices, FORWARD, limits=limits[FORWARD], beam=beam, smooth=True)
             loose = rules._replace(loose=True, charge_until=-np.inf, capacity=roads.capacity)

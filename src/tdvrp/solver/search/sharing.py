@@ -12,9 +12,10 @@ from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.primal import Primal, Support
 
 SMALL = 100  # with so many customers or fewer, a proof is always pursued
-REACH = 5.0  # in legs: and with more, if the gap is no wider
+REACH = 2.5  # in legs: and with more, if the gap is no wider
 PLANS, BOUNDS = 0.15, 0.12  # the least shares
-EARLY_AFTER = 5e7  # in work: a small case that has no bound by then gets an early one
+# While the tree has no better bound, the early one gets this share of the work after the first.
+EARLY, EARLY_AFTER = 0.2, 5e7
 
 
 class Sharing:
@@ -45,7 +46,7 @@ class Sharing:
             return 1.0
         gap = max(self._incumbent.value - self._best_bound(), 1e-9)
         near = REACH * self._primal.leg / gap if gap < np.inf else 0.0
-        return min(1.0, max(near, 0.7 * SMALL / self._customers, BOUNDS))
+        return min(1.0, max(near**2, 0.7 * SMALL / self._customers, BOUNDS))
 
     def before_tree(self) -> None:
         while self._customers > SMALL and self._spent < 1000 * self._customers**2 and self._stage():
@@ -53,7 +54,7 @@ class Sharing:
 
     def between_passes(self, node: Node, support: Support) -> None:
         budget = self._budget
-        if node.bound < self.bound and self._spent < BOUNDS * (budget.work - EARLY_AFTER):
+        if node.bound < self.bound and self._spent < EARLY * (budget.work - EARLY_AFTER):
             self._stage()
         if not self._incumbent.only_ties_above(max(node.bound, self.bound)):
             # A master that is far from solved rounds to a poor plan.
