@@ -1,5 +1,6 @@
 """Each pruning rule of pricing against all routes, under random duals and random cuts."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, permutations, product
 from types import SimpleNamespace
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 from brute_force import all_routes, best_partition, random_case, traffic_case
 
-from tdvrp import Instance, Node, Profile
+from tdvrp import Instance, Node, Profile, read
 from tdvrp.model.options import Options
 from tdvrp.model.travel import Legs
 from tdvrp.solver.budget import Budget
@@ -116,6 +117,24 @@ def test_stops_are_counted_only_where_memory_cannot_end_a_cycle_of_no_length(tog
     prices = Prices(-(duals[:, None] + duals) / 2, pack([], network.size), np.zeros(0), 0.0)
     visits = together + counted  # without memory, one more fits in the count
     assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(600 - 200 * visits)
+
+
+@pytest.mark.parametrize("options", MODELS[:5] + MODELS[6:], ids=str)
+@pytest.mark.parametrize("name", ["R102", "RC106", "C104"])
+def test_ceilings_drop_only_what_dominance_would(name, options):
+    """With enough labels to fill blocks. Counting stops turns the ceilings off."""
+    instance = replace(read(name, 18), capacity=90)
+    network, rng = Network.build(instance, Profile([1, 2, 1.25]), options), np.random.default_rng(0)
+    service = network.roads.service * network.roads.duration
+    for drop_load in (True, False):
+        duals = np.append(0, service[1:] + rng.uniform(0.2, 0.9, 18) * network.quickest[0, 1:])
+        prices = Prices(-(duals[:, None] + duals) / 2, pack([], 19), np.zeros(0), 0.0)
+        ends = []
+        for counted in (False, True):
+            pricer = Pricer(network, Settings(drop_load=drop_load), Budget())
+            pricer._endless = counted
+            ends.append(pricer.price(prices, pricer.levels - 1, 2000.0)[1:])
+        assert ends[0] == pytest.approx(ends[1], abs=1e-5)
 
 
 def compare(seeds, options):

@@ -10,7 +10,7 @@ from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
 from tdvrp.solver.travel.curves import COST, TIME
 from tdvrp.solver.travel.roads import Roads
 
-KEY, TILTED, KEY_SO_FAR, TILTED_SO_FAR = 0, 1, 2, 3
+KEY, TILTED, KEY_SO_FAR, TILTED_SO_FAR, EARLIEST, LIGHTEST = range(6)
 
 
 @inline_kernel

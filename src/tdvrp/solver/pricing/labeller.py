@@ -53,6 +53,7 @@ class Labeller:
             postponed=new_labels(),
             waiting=np.zeros((size, self.buckets), np.int32),
             ceilings=np.zeros((size, self.buckets, ceilings.LOAD_CLASSES)),
+            peaks=np.zeros((self.buckets, ceilings.LOAD_CLASSES)),
             scratch=new_labels(),
             joins=np.zeros(JOINS, sweep.JOIN),
             in_order=self.width <= network.shortest_step,

@@ -55,7 +55,7 @@ class Store(NamedTuple):
     tilted: Array  # the same plus a term in time: see dominance.keys
     load: Array
     memory: Array
-    lows: Array  # [block]: the least key and tilted in it, and both over it and all before it
+    lows: Array  # [block]: its least key and tilted, both with all before it, its time and load
     previous: Array  # [block]
     following: Array  # [block]
     end: Array  # [node]: the next free slot
@@ -113,7 +113,7 @@ def new_store(nodes: int, buckets: int) -> Store:
         tilted=np.zeros(slots),
         load=np.zeros(slots),
         memory=np.zeros(slots, np.int64),
-        lows=np.zeros((blocks, 4)),
+        lows=np.zeros((blocks, 6)),
         previous=np.zeros(blocks, np.int32),
         following=np.zeros(blocks, np.int32),
         end=np.zeros(nodes, np.int64),

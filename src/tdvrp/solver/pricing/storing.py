@@ -4,7 +4,16 @@ import numpy as np
 
 from tdvrp.solver.jit import as_int, inline_kernel, inner_kernel
 from tdvrp.solver.pricing import extension
-from tdvrp.solver.pricing.dominance import KEY, KEY_SO_FAR, TILTED, TILTED_SO_FAR, bucket_of, keys
+from tdvrp.solver.pricing.dominance import (
+    EARLIEST,
+    KEY,
+    KEY_SO_FAR,
+    LIGHTEST,
+    TILTED,
+    TILTED_SO_FAR,
+    bucket_of,
+    keys,
+)
 from tdvrp.solver.pricing.labels import BLOCK, LABELS, Labels, Rules, Store
 from tdvrp.solver.travel.roads import Roads
 
@@ -23,7 +32,7 @@ def open_block(store: Store, node: int, previous: int) -> None:
     for slot in range(block * BLOCK, (block + 1) * BLOCK):
         store.key[slot] = np.nan
         store.labels.items[slot].finish = np.inf
-    for column in range(4):
+    for column in range(store.lows.shape[1]):
         store.lows[block, column] = np.inf
     store.previous[block] = previous
     if previous >= 0:
@@ -47,6 +56,10 @@ def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -
     lows = store.lows[block]
     lows[KEY], lows[KEY_SO_FAR] = min(lows[KEY], key), min(lows[KEY_SO_FAR], key)
     lows[TILTED], lows[TILTED_SO_FAR] = min(lows[TILTED], tilted), min(lows[TILTED_SO_FAR], tilted)
+    lows[EARLIEST], lows[LIGHTEST] = (
+        min(lows[EARLIEST], label.time),
+        min(lows[LIGHTEST], label.load),
+    )
     store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = (
         block
     )

@@ -55,6 +55,7 @@ class Sweep(NamedTuple):
     postponed: Labels  # curves whose early part was dominated wait here for their bucket
     waiting: Array  # [node, bucket]: the head of that list
     ceilings: Array  # [node, bucket, class of load]
+    peaks: Array  # [bucket, class of load]: of the current node
     scratch: Labels
     joins: Array  # routes as a stored label and one of the opposite store, with about their cost
     in_order: bool  # whether every extension leaves the bucket it starts in
@@ -134,6 +135,8 @@ def _pull(
                 return True
             _note_join(roads, rules, opposite, sweep, slot, partner, owed)
         _admit(roads, rules, store, batch, state)
+        if batch.used[LABELS] > index and draft.time <= roads.opens[draft.node]:
+            ceilings.lower_at_opening(roads, rules, sweep.ceilings, batch, index)
     return outcome != NO_ROOM
 
 
@@ -158,6 +161,9 @@ def _gather(
         extension.copy_label(rules, sweep.postponed, index, batch, batch.used[LABELS])
         sweep.waiting[node, bucket] = sweep.postponed.items[index].link
         _admit(roads, rules, store, batch, state)
+    peaked = roads.duration and rules.curves and not rules.beam
+    if peaked:
+        ceilings.find_peaks(roads, rules, sweep.ceilings, sweep.peaks, node, bucket)
     state[WORK] += (sweep.arcs_from[node + 1] - sweep.arcs_from[node]) >> 2
     for arc in range(sweep.arcs_from[node], sweep.arcs_from[node + 1]):
         if sweep.due[arc] >= until:
@@ -165,10 +171,21 @@ def _gather(
         tail = as_int(sweep.tails[arc])
         if sweep.cursor[arc] == store.end[tail]:
             continue
+        checked = -1
         while sweep.cursor[arc] != store.end[tail]:
             if state[WORK] > pause:
                 return PAUSED
             slot = sweep.cursor[arc]
+            if slot // BLOCK != checked:
+                checked = slot // BLOCK
+                lows = store.lows[checked]
+                if ceilings.all_above(roads, rules, sweep.ceilings, lows, tail, node, bucket):
+                    last = store.end[tail] // BLOCK == checked
+                    sweep.cursor[arc] = (
+                        store.end[tail] if last else store.following[checked] * BLOCK
+                    )
+                    state[WORK] += 1
+                    continue
             label = store.labels.items[slot]
             departure = label.time + roads.service[tail]
             state[WORK] += 1
@@ -185,6 +202,11 @@ def _gather(
                 hopeless = time > rules.stop or ceilings.above(
                     roads, rules, sweep.ceilings, node, bucket, time, load, cost
                 )
+                if peaked and not hopeless and time >= rules.origin + bucket * rules.width:
+                    state[WORK] += 1
+                    hopeless = ceilings.above_peaks(
+                        roads, rules, sweep.peaks, store, slot, node, bucket
+                    )
                 if not hopeless and not _pull(roads, rules, store, opposite, sweep, slot):
                     return FULL
             sweep.cursor[arc] = next_slot(store, slot)
