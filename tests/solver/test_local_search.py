@@ -87,6 +87,14 @@ def test_a_tight_fleet_gets_a_plan(seed):
     assert incumbent.value / 10 < 1.03 * 1693.2
 
 
+def test_one_vehicle_gets_a_plan_where_only_a_short_tour_fits_the_day():
+    places = np.random.default_rng(0).uniform(0, 100, (201, 2))
+    nodes = tuple(tdvrp.Node(k, x, y, 0, 0, 1150, 0) for k, (x, y) in enumerate(places.tolist()))
+    instance = tdvrp.Instance("tour", nodes, vehicles=1, capacity=1)
+    network = Network.build(instance, tdvrp.Profile([1]), Options(rounding="none"))
+    assert len(best_of(network, 3e8).plan) == 1
+
+
 @pytest.mark.parametrize(("name", "fewest"), [("R101", 19), ("RC202", 3), ("R205", 3)])
 def test_dear_vehicles_are_shed(name, fewest):
     assert len(best_of(solomon(name, vehicle_cost=10**5), 2e8).plan) == fewest

@@ -108,9 +108,9 @@ class Budget:
 
     @contextmanager
     def share_of_time(self, share: Callable[[], float]) -> Iterator[None]:
-        """Leave the block quietly once this share of the time has passed. The share may change."""
-        whole = self._share
-        self._share = lambda: whole() * share()
+        """Leave the block quietly after this share of the time left. The share may change."""
+        whole, spent = self._share, self.elapsed / self._time_limit
+        self._share = lambda: spent + (whole() - spent) * share()
         try:
             yield
         except Stopped as stop:

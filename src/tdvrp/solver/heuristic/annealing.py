@@ -30,7 +30,7 @@ ANNEAL, KICK, LOAD = range(3)
 STAY = 16  # moves around one centre, whose data then stay in the processor's cache
 RETRIED = 3  # of those left out, in each move
 DOUBT = 0.1  # in legs: a move that misses by less is worth its curves
-COOL = 0.5  # in legs: at lower temperatures routes are worth noting
+COOL = 0.5  # in legs: above this the absent are exchanged, and below it routes are noted
 LONGEST_MOVE = 4_000_000  # in work. A move cannot pause, so its other routes then keep estimates
 
 
@@ -152,7 +152,9 @@ def _board(problem: Problem, plan: Plan, stops: Array) -> None:
 
 
 @inline_kernel
-def _acceptable(problem: Problem, plan: Plan, clock: Clock, task: int, allowed: float) -> bool:
+def _acceptable(
+    problem: Problem, plan: Plan, clock: Clock, task: int, allowed: float, hot: bool
+) -> bool:
     """Finish a move, and say whether it adds less than is `allowed`."""
     state, vehicles = plan.state[0], plan.state[0].vehicles
     doubt = DOUBT * state.leg if problem.curves else 0.0
@@ -164,9 +166,9 @@ def _acceptable(problem: Problem, plan: Plan, clock: Clock, task: int, allowed: 
         return False
     if state.absent or task == KICK:
         fewer, missed = _relief(plan)
-        if fewer > 0 or (missed > 0 and state.absent):
+        if fewer > 0 or (hot and missed > 0 and state.absent):
             allowed = ANYTHING
-        elif fewer < 0 or missed < 0:
+        elif fewer < 0 or (hot and missed < 0):
             return False
     until = state.work + LONGEST_MOVE
     for vehicle in plan.touched[: state.touched if problem.curves else 0]:
@@ -200,12 +202,13 @@ def move(
             _adapt_penalty(problem, plan)
             allowed = -temperature * np.log(uniform(plan))
             _shake(problem, plan, allowed)
-        if not _acceptable(problem, plan, clock, task, allowed):
+        hot = temperature >= COOL * state.leg
+        if not _acceptable(problem, plan, clock, task, allowed, hot):
             copy_move(problem, plan, plan.kept, plan.now)
             continue
         if task == KICK:
             focus_on_changes(plan)
-        elif temperature < COOL * state.leg and not state.absent:
+        elif not (hot or state.absent):
             added = change(problem, plan)
             for vehicle in plan.touched[: state.touched if added else 0]:
                 note(problem, plan, seen, as_int(vehicle), state.value + added)

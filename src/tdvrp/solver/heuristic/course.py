@@ -1,6 +1,7 @@
 """One run of the local search, from hot to cold, laid out over the work or the time that it has."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -87,10 +88,14 @@ class Course:
             self._pause()
 
     def _complete(self, end: float) -> None:
+        """By turns, exchange those left out for others, and shorten the routes to make room."""
         self._pause()
-        while not self._search.complete and self._pace.done() < end:
-            self._search.anneal(self._step, 1.0)
-            self._pause()
+        for turn in count(2):
+            for heat in np.append(np.ones(4 * turn), np.geomspace(WARM, COLD, 2 * turn)):
+                if self._search.complete or self._pace.done() >= end:
+                    return
+                self._search.anneal(self._step, heat)
+                self._pause()
 
     def _shed_vehicles(self) -> None:
         """Take away the shortest route for as long as the others can serve its customers."""

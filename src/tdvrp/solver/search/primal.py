@@ -41,7 +41,7 @@ class Primal:
         self._incumbent = incumbent
         self._backend = backend
         self._budget = budget
-        self._unit = min(1500.0 * network.size**2, 1.2e8)
+        self._unit = min(1500.0 * network.size**2, 7e7)
         self._spent = self._recombined = 0.0
         self._runs = self._regions = 0
         self._unfinished = pad([])  # the best routes while there is no plan
