@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -16,16 +17,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("set", nargs="?", default="middle", choices=SETS)
     parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--data", type=Path, help="the folder with files that the set needs")
+    parser.add_argument("--without", nargs="+", choices=SWITCHES, default=SWITCHES)
     options = parser.parse_args()
     variants = {"nothing": Settings()}
-    variants |= {name: replace(Settings(), **{name: False}) for name in SWITCHES}
+    variants |= {name: replace(Settings(), **{name: False}) for name in options.without}
     rows = []
     # Case by case, so that a slow spell of the machine falls on all variants alike.
     for case in SETS[options.set].cases:
         optima = []
         for name, settings in variants.items():
             limit = options.time_limit
-            result = run(*case.load(None), lp="highs", time_limit=limit, settings=settings)
+            result = run(*case.load(options.data), lp="highs", time_limit=limit, settings=settings)
             rows.append((name, result.seconds.total, result.status == "optimal"))
             optima += [result.value] * (result.status == "optimal")
         if optima and max(optima) - min(optima) > 1e-3:

@@ -79,17 +79,24 @@ _MIDDLE = (
     "C103:50:wide C109:50:narrow C203:50:wide R107:50:wide R110:50:narrow R112:50:constant "
     "R202:50:wide R205:50:narrow R209:50:constant RC101:50:wide RC106:50:narrow RC205:50:wide"
 )
+_HARD = (
+    "R112:100:static R203:100:static R209:100:static RC203:100:static C204:100:static "
+    "R110:50:narrow R204:50:constant R203:50:wide RC104:50:wide RC208:50:narrow "
+    "R107:100:wide R202:100:wide R205:100:wide RC103:100:wide "
+    "R211:50:dabia RC203:50:dabia R103:100:dabia RC106:100:dabia R1_2_5:200:GH C1_2_2:200:GH"
+)
 SETS = {
     "paper": Set(_PAPER, 15, 132),
     "solomon25": Set(_solomon(25, *PROFILES), 30, 168),
-    "solomon50": Set(_solomon(50, *PROFILES), 300, 168),
+    "solomon50": Set(_solomon(50, *PROFILES), 120, 168),
     "static25": Set(_solomon(25, "static"), 30, 56),
-    "static100": Set(_solomon(100, "static"), 300, 40),
-    "wide100": Set(_solomon(100, "wide"), 300, 30),
+    "static100": Set(_solomon(100, "static"), 120, 53),
+    "wide100": Set(_solomon(100, "wide"), 120, 46),
     "dabia25": Set(_solomon(25, "dabia"), 60, 56),
-    "dabia50": Set(_solomon(50, "dabia"), 300, 47),
-    "dabia100": Set(_solomon(100, "dabia"), 300),
-    **{f"gh{size}": Set(_family("GH", size), 60) for size in (200, 400, 1000)},
+    "dabia50": Set(_solomon(50, "dabia"), 120, 56),
+    "dabia100": Set(_solomon(100, "dabia"), 300, 45),
+    "gh200": Set(_family("GH", 200), 60, 15),
+    **{f"gh{size}": Set(_family("GH", size), 60) for size in (400, 1000)},
     **{f"lera{size}": Set(_family("Lera2026", size), 60) for size in (200, 400, 1000)},
     "rifki10": Set(_family("Rifki2020", 10), 3, 22),
     "rifki20": Set(_family("Rifki2020", 20), 30, 22),
@@ -99,6 +106,7 @@ SETS = {
     "vu": Set(_family("Vu2020", 59), 60, 2),
     "blauth": Set(_family("Blauth2024", 10), 60, 7),
     "middle": Set([parse_case(text) for text in _MIDDLE.split()], 30, 12),
+    "hard": Set([parse_case(text) for text in _HARD.split()], 120, 20),
 }
 
 

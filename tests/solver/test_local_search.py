@@ -19,6 +19,7 @@ from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import recombination
+from tdvrp.solver.search.primal import Primal
 
 MODELS = list(
     product(["travel", "duration"], ["never", "customers", "anywhere"], ["truncate", "none"])
@@ -114,6 +115,18 @@ def test_a_start_is_repaired_and_not_thrown_away():
     search.start(pad([paths[0][::-1], *paths[2:]]))
     assert search.complete
     assert len(set(paths) & set(priced(network, search.best()).paths())) > len(paths) / 2
+
+
+def test_a_good_start_is_improved_and_not_melted():
+    network = solomon("R108")
+    trusted = []
+    for start in (best_of(network, 2e8).plan.stops, best_of(network, 1e4).plan.stops, pad([])):
+        incumbent = Incumbent(network, ties=False)
+        incumbent.consider(start)
+        primal = Primal(network, incumbent, None, Budget())
+        primal.first(start)
+        trusted.append(primal._trusted)
+    assert trusted == [True, False, False]
 
 
 def test_a_run_that_is_stopped_hands_over_its_best():

@@ -20,6 +20,7 @@ Support = Callable[[], tuple[Routes, Array]]
 RECOMBINING = 0.08  # the share of this work
 WORTH_RECOMBINING = 3e8  # in work: less leaves too few routes to repay an integer program
 BURST = 2e4  # work for each customer
+MILD = 0.1  # the share of the full heat that leaves a good plan its shape
 SEEN = 30_000
 SPARE_SECONDS = 0.1  # before a time limit, for the last plan to be timed and checked
 
@@ -44,6 +45,7 @@ class Primal:
         self._unit = min(1500.0 * network.size**2, 7e7)
         self._spent = self._recombined = 0.0
         self._runs = self._regions = 0
+        self._trusted = False  # whether the start was so good that melting it would be a loss
         self._unfinished = pad([])  # the best routes while there is no plan
 
     @property
@@ -54,8 +56,10 @@ class Primal:
         """Routes to start the master with. Those of `start` need not be a plan."""
         # Small cases are solved sooner than a long run would pay.
         effort = min(1.0, self._network.size / 100) * self._unit
-        self._unfinished = start
-        return self._run(self._best(), by_work(self._budget, effort), 0.1 if len(start) else 1.0)
+        self._unfinished, given = start, self._incumbent.value
+        routes = self._run(self._best(), by_work(self._budget, effort), MILD if len(start) else 1.0)
+        self._trusted = given - self._incumbent.value < 0.005 * self.leg * self._network.size
+        return routes
 
     def improve(self, share: float, support: Support | None = None) -> None:
         """Search again if that has had less than its share of the work, by enough for a run."""
@@ -67,7 +71,7 @@ class Primal:
         if support and self._runs % 3 and self._incumbent.plan is not None:
             self._round(*support(), effort)
         else:
-            self._run(self._best(), by_work(self._budget, effort), 1.0 if self._runs % 2 else 0.1)
+            self._run(self._best(), by_work(self._budget, effort), 1.0 if self._runs % 2 else MILD)
         self._recombine()
 
     def spend(self, effort: float) -> None:
@@ -87,15 +91,15 @@ class Primal:
                 ),
             )
         while True:
-            self._run(self._best(), by_clock(budget, max(budget.remaining, 0.01)), 0.05)
+            self._run(self._best(), by_clock(budget, max(budget.remaining, 0.01)), MILD / 2)
             budget.check()
 
     def _campaign(self, effort: float, pace: Callable[[float], Pace]) -> None:
         """One long run or, where that would be more than ample, a few whose routes are mixed."""
         if effort < 2 * AMPLE * self._network.size:
-            self._run(self._best(), pace(1.0), 1.0)
+            self._run(self._best(), pace(1.0), MILD if self._trusted else 1.0)
             return
-        for share, heat in ((0.35, 1.0), (0.3, 1.0), (0.27, 0.1)):
+        for share, heat in ((0.35, 1.0), (0.3, 1.0), (0.27, MILD)):
             self._run(self._best(), pace(share), heat)
             self._recombine()
 
