@@ -4,7 +4,7 @@ import numpy as np
 
 from tdvrp.solver.budget import SLICE, Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.pricing import ceilings, enumeration, extension, fixing, sweep
+from tdvrp.solver.pricing import candidates, ceilings, enumeration, extension, fixing, sweep
 from tdvrp.solver.pricing.labels import (
     DONE,
     FULL,
@@ -55,7 +55,7 @@ class Labeller:
             ceilings=np.zeros((size, self.buckets, ceilings.LOAD_CLASSES)),
             peaks=np.zeros((self.buckets, ceilings.LOAD_CLASSES)),
             scratch=new_labels(),
-            joins=np.zeros(JOINS, sweep.JOIN),
+            joins=np.zeros(JOINS, candidates.JOIN),
             in_order=self.width <= network.shortest_step,
         )
 

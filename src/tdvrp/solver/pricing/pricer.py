@@ -295,17 +295,3 @@ class Pricer:
         choose_varied(stops, np.zeros(self.network.size, np.int64), wanted, often, chosen)
         routes = priced(self.network, stops[chosen], self._budget)
         return routes[np.isfinite(routes.costs)]
-
-
-class PaperPricer(Pricer):
-    """One forward pass with cycles allowed, in which an earlier label pays no charge."""
-
-    levels = 1
-
-    def __init__(self, network: Network, budget: Budget) -> None:
-        super().__init__(
-            network, Settings(initial_memory=0, drop_load=False, completion_bounds=False), budget
-        )
-
-    def _rules(self, prices: Prices, direction: int, **changes: Any) -> Rules:
-        return super()._rules(prices, direction, charge_until=-np.inf, **changes)

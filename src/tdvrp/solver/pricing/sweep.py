@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, as_int, inline_kernel, inner_kernel, kernel, scramble
+from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 from tdvrp.solver.pricing import ceilings, extension
+from tdvrp.solver.pricing.candidates import note_join, sort
 from tdvrp.solver.pricing.dominance import (
     bucket_of,
     completion,
-    keys,
     undominated,
 )
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
@@ -38,8 +38,6 @@ from tdvrp.solver.travel.roads import Roads, travel_time
 # The entries of Sweep.state.
 WORK, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(8)
 GATHERING = -1
-JOIN = np.dtype([("cost", "f8"), ("ahead", "i4"), ("behind", "i4")])
-_SHELL_GAPS = (227011, 44842, 8858, 3937, 1750, 701, 301, 132, 57, 23, 10, 4, 1)
 
 
 class Sweep(NamedTuple):
@@ -100,25 +98,6 @@ def _admit(roads: Roads, rules: Rules, store: Store, batch: Labels, work: Array)
 
 
 @inline_kernel
-def _note_join(
-    roads: Roads, rules: Rules, opposite: Store, sweep: Sweep, slot: int, partner: int, owed: float
-) -> None:
-    """Dominance lets few routes come home. Those that meet the opposite store are far more varied.
-
-    A route meets it at many stops, at one cost. So a table by cost holds each only once.
-    """
-    batch = sweep.batch
-    key, tilted = keys(roads, rules, batch, batch.items[batch.used[LABELS]])
-    cost = key + opposite.key[partner]
-    if roads.duration:
-        cost = tilted + opposite.tilted[partner] + roads.service[sweep.state[NODE]]
-    cost += owed
-    join = sweep.joins[scramble(0, int(cost * 1024)) >> 40 & len(sweep.joins) - 1]
-    if cost < join.cost:
-        join.cost, join.ahead, join.behind = cost, slot, partner
-
-
-@inline_kernel
 def _pull(
     roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, slot: int
 ) -> bool:
@@ -133,7 +112,7 @@ def _pull(
             partner, owed = completion(roads, rules, opposite, batch, index, state)
             if partner < 0:
                 return True
-            _note_join(roads, rules, opposite, sweep, slot, partner, owed)
+            note_join(roads, rules, opposite, batch, sweep.joins, slot, partner, owed)
         _admit(roads, rules, store, batch, state)
         if batch.used[LABELS] > index and draft.time <= roads.opens[draft.node]:
             ceilings.lower_at_opening(roads, rules, sweep.ceilings, batch, index)
@@ -211,27 +190,6 @@ def _gather(
                     return FULL
             sweep.cursor[arc] = next_slot(store, slot)
     return DONE
-
-
-@inner_kernel
-def _sort(roads: Roads, rules: Rules, batch: Labels, order: Array) -> None:
-    """Put a label after all that could dominate it or, in a beam, the cheapest first."""
-    count = batch.used[LABELS]
-    for index in range(count):
-        label = batch.items[index]
-        key, tilted = keys(roads, rules, batch, label)
-        order[index, 0] = tilted if rules.beam else label.time
-        order[index, 1] = key + 1e-9 * label.load
-        order[index, 2] = index
-    for gap in _SHELL_GAPS:
-        for k in range(gap, count):
-            major, minor, which = order[k, 0], order[k, 1], order[k, 2]
-            at = k
-            while at >= gap and (order[at - gap, 0], order[at - gap, 1]) > (major, minor):
-                for column in range(3):
-                    order[at, column] = order[at - gap, column]
-                at -= gap
-            order[at, 0], order[at, 1], order[at, 2] = major, minor, which
 
 
 @inline_kernel
@@ -312,7 +270,7 @@ def advance(
                 if outcome != DONE:
                     return outcome
                 if batch.used[LABELS]:
-                    _sort(roads, rules, batch, sweep.order)
+                    sort(roads, rules, batch, sweep.order)
                     state[NEXT] = state[KEPT] = 0
                     state[SINCE] = store.end[state[NODE]] // BLOCK
             if state[NEXT] != GATHERING:

@@ -16,7 +16,7 @@ from tdvrp.solver.jit import Array
 from tdvrp.solver.master.column_generation import ColumnGeneration
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.master.restricted import Box, Master
-from tdvrp.solver.pricing.pricer import PaperPricer
+from tdvrp.solver.pricing.paper import PaperPricer
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.costs import earliest_times, priced
 from tdvrp.solver.routes.incumbent import Incumbent, Judge
