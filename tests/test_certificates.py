@@ -12,7 +12,7 @@ from samples import CSV, FIVE
 from tdvrp import InputError, check, read, solve, verify
 from tdvrp.model.options import Options
 from tdvrp.solver.api import run
-from tdvrp.solver.pricing.pricer import Pricer
+from tdvrp.solver.pricing.passes import Passes
 from tdvrp.solver.settings import Settings
 from tdvrp.verify.leaves import Costs, check_leaf
 from tdvrp.verify.reading import Invalid
@@ -173,10 +173,8 @@ def test_a_proof_for_another_instance(proof):
 
 
 def test_a_proof_by_the_papers_dominance_is_caught(tmp_path, monkeypatch):
-    rules = Pricer._rules
-    monkeypatch.setattr(
-        Pricer, "_rules", lambda *a, **k: rules(*a, **k)._replace(charge_until=-np.inf)
-    )
+    rules = Passes._pass
+    monkeypatch.setattr(Passes, "_pass", lambda *a, **k: rules(*a, **k | {"charge_until": -np.inf}))
     unaided = Settings(local_search=False, heuristic_pricing=False, enumeration=False, ties=False)
     data = certified(tmp_path / "false.json", FIVE, "wide", settings=unaided)
     assert data["value"] == data["lower_bound"] > 64.8

@@ -41,7 +41,7 @@ def by_speeds(seed, customers):
     return random_case(seed, customers, classes=seed % 3 == 0)
 
 
-def compare(seeds, options, customers, make=by_speeds):
+def compare(seeds, options, customers, make=by_speeds, threads=1):
     counts = Counter()
     for seed in seeds:
         instance, profile = make(seed, customers)
@@ -50,7 +50,7 @@ def compare(seeds, options, customers, make=by_speeds):
         for name, settings in SETTINGS.items():
             settings = replace(settings, centring=seed % 3 > 0)
             lp = "gurobi" if seed % 4 == 0 else "highs"
-            result = run(instance, profile, options, lp=lp, settings=settings)
+            result = run(instance, profile, options, lp=lp, settings=settings, threads=threads)
             where = f"seed {seed}, {name}, {lp}"
             assert result.status == ("infeasible" if expected is None else "optimal"), where
             if expected is not None:
@@ -87,6 +87,28 @@ def test_a_function_for_each_arc(model):
     customers = 7 if model[1] == "never" else 5
     counts = compare(range(first, first + 12), Options(*model), customers, traffic_case)
     assert counts["infeasible"] < 7
+
+
+@pytest.mark.parametrize("threads", [2, 4])
+@pytest.mark.parametrize("model", [MODELS[0], MODELS[-1]], ids="-".join)
+def test_several_threads(model, threads):
+    counts = compare(range(20, 28), Options(*model), 6, threads=threads)
+    assert counts["fixed_arcs"] > 0
+
+
+def test_cutting_off_estimates(monkeypatch):
+    monkeypatch.setattr("tdvrp.solver.search.generation.FEW_ROWS", 0)
+    counts = compare(range(200, 240), Options(), 7)
+    assert counts["subset_row_cuts"] > 0
+
+
+@pytest.mark.parametrize("make", [by_speeds, traffic_case])
+@pytest.mark.parametrize("model", [MODELS[2], MODELS[-2]], ids="-".join)
+def test_blurred_costs(monkeypatch, model, make):
+    monkeypatch.setattr("tdvrp.solver.routes.network.MOST_TICKS", -1)
+    monkeypatch.setattr("tdvrp.solver.pricing.reserve.MOST_ROWS", 2)
+    counts = compare(range(300, 308), Options(*model), 5, make)
+    assert counts["enumerated_routes"] > 0
 
 
 @pytest.mark.parametrize("cost", [3.5, 10**6, 10**9])

@@ -32,6 +32,13 @@ def test_the_duals_are_feasible_and_the_distance_below_the_optimum(seed):
     assert off.max() < 0.01
     assert central.prices.reduced_costs(central.routes).min() > 0
     assert master.objective - 1.1 < central.prices.objective < master.objective
+    estimate = central.sharpened(100.0)
+    assert estimate.weights @ master.matrix(estimate.routes)[:, 1:size] == pytest.approx(
+        1, abs=0.03
+    )
+    value = estimate.duals @ master.sides + estimate.distance
+    assert value == pytest.approx(master.objective, abs=0.3)
+    assert estimate.tight[master.cut_duals() > 1].all()
 
 
 def test_it_needs_far_fewer_passes_on_long_routes():

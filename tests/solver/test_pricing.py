@@ -16,6 +16,7 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.master.cuts.subset_rows import SubsetRow, pack
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.pricing.pricer import Pricer
+from tdvrp.solver.pricing.reserve import pricer_for
 from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.costs import earliest_times, priced
 from tdvrp.solver.routes.network import Network
@@ -72,9 +73,69 @@ def test_costs_bounds_fixing_and_enumeration(options):
     compare(range(28), options)
 
 
+@pytest.fixture(autouse=True)
+def sharp(monkeypatch):
+    monkeypatch.setattr("tdvrp.solver.routes.network.MOST_TICKS", np.inf)
+
+
+@pytest.mark.parametrize("options", MODELS[:2], ids=str)
+def test_backward_labels_that_pay_for_idling(options):
+    assert compare(range(36), options, tolled=True) > compare(range(36), options)
+
+
+@pytest.mark.parametrize("options", [MODELS[2], MODELS[5]], ids=str)
+def test_blurred_costs_are_never_too_high_and_lose_no_route(monkeypatch, options):
+    monkeypatch.setattr("tdvrp.solver.routes.network.MOST_TICKS", -1)
+    lower = 0
+    for seed in range(12, 26):
+        network, prices, costs, scale = priced_case(seed, options)
+        if not (costs and network.blurred):
+            continue
+        (true, reduced), stops = np.array(list(costs.values())).T, pad(costs)
+        assert priced(network, stops, exact=True).costs == pytest.approx(true, abs=1e-5), seed
+        routes, pricer = priced(network, stops), pricer_for(network, Settings(), Budget())
+        assert (routes.costs <= true + 1e-6).all(), seed
+        lower += (routes.costs < true - 0.5).any()
+        least = min(reduced.min(), 0)
+        assert pricer.price(prices, pricer.levels - 1).least <= least + 1e-4, seed
+        threshold = least + 0.5 * scale + 0.01
+        pricer.passes.fix(prices, network.limits, threshold, np.inf)
+        listed, _ = pricer.passes.enumerate(threshold, False, 10**5, 0.0, np.inf)
+        found = {}
+        for path, cost in zip(listed.paths(), listed.costs, strict=True):
+            found[path] = min(cost, found.get(path, np.inf))
+        for path in routes[reduced < threshold - 1e-4].paths():
+            assert found[path] <= costs[path][0] + 1e-6, seed
+    assert lower >= 4
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_memory_on_arcs_allows_the_same_walks_in_pricing_and_by_inspection(seed):
+    rng, walks = np.random.default_rng(seed), []
+    nodes = [Node(k, *rng.integers(0, 12, 2), min(k, 1), 0, 130, 9 * (k > 0)) for k in range(6)]
+    instance = Instance("walks", tuple(nodes), 5, 7)
+    network = Network.build(instance, Profile([1, 2, 1.25]), Options())
+    for _ in range(7):
+        walks += [(*w, k) for w in [(), *walks] for k in range(1, 6) if w[-1:] != (k,)]
+        walks = list(dict.fromkeys(walks))
+    routes, duals = priced(network, pad(walks)), np.append(0, rng.uniform(30, 150, 5))
+    prices = Prices(-(duals[:, None] + duals) / 2, pack([], 6), np.zeros(0), 0.0)
+    reduced = prices.reduced_costs(routes)
+    pricer = Pricer(network, Settings(initial_memory=seed % 2, drop_load=False), Budget())
+    for turn in range(25):
+        pricer.passes.split = rng.uniform(0.2, 0.8)
+        allowed = np.where(pricer.memory.allows(routes.stops), reduced, np.inf)
+        assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(allowed.min())
+        best = walks[allowed.argmin()]
+        grown = pricer.memory.forbid_cycles([best], widely=turn % 4 == 3)
+        assert grown == (len(set(best)) < len(best))
+        assert pricer.memory.allows(pad([best]))[0] != grown
+    assert pricer.memory.allows(pad(permutations(range(1, 6)))).all()
+
+
 @pytest.mark.parametrize("rounding", ["truncate", "none"])
 def test_curves_split_into_their_smallest_parts(monkeypatch, rounding):
-    monkeypatch.setattr("tdvrp.solver.pricing.pricer.MOST_ROWS", 2)
+    monkeypatch.setattr("tdvrp.solver.pricing.reserve.MOST_ROWS", 2)
     compare(range(30, 38), Options("duration", "anywhere", rounding))
 
 
@@ -85,7 +146,8 @@ def test_halving_by_load_or_by_time_at_any_split(options):
         least = min([0, *(reduced for _, reduced in costs.values())])
         for by_load, split in product((False, True), (0.1, 0.45, 0.9)):
             pricer = Pricer(network, Settings(drop_load=False), Budget())
-            pricer._by_load, pricer._split = by_load, split
+            pricer.passes.by_load, pricer.passes.split = by_load, split
+            pricer.passes.tolled = seed % 4 < 2 and pricer.passes.charge_until > -np.inf
             assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(least, abs=1e-4)
 
 
@@ -112,7 +174,7 @@ def test_stops_are_counted_only_where_memory_cannot_end_a_cycle_of_no_length(tog
     nodes += [Node(k, 0, 30, 0, 0, 100, 0) for k in range(2, together + 2)]
     network = Network.build(Instance("flats", tuple(nodes), 2, 10), Profile([1]), Options())
     pricer = Pricer(network, Settings(initial_memory=1), Budget())
-    assert pricer.relaxation().stops == counted
+    assert pricer.passes.relaxation().stops == counted
     duals = np.array([0, 0, *[200] * together])
     prices = Prices(-(duals[:, None] + duals) / 2, pack([], network.size), np.zeros(0), 0.0)
     visits = together + counted  # without memory, one more fits in the count
@@ -132,12 +194,18 @@ def test_ceilings_drop_only_what_dominance_would(name, options):
         ends = []
         for counted in (False, True):
             pricer = Pricer(network, Settings(drop_load=drop_load), Budget())
-            pricer._endless = counted
+            pricer.passes.counts_stops = counted
             ends.append(pricer.price(prices, pricer.levels - 1, 2000.0)[1:])
         assert ends[0] == pytest.approx(ends[1], abs=1e-5)
 
 
-def compare(seeds, options):
+def compare(seeds, options, tolled=False):
+    def make(**settings):
+        pricer = pricer_for(network, Settings(**settings), Budget())
+        pricer.passes.tolled = tolled and pricer.passes.charge_until > -np.inf
+        pricer.passes.split = 0.15 if tolled else 0.5
+        return pricer
+
     removed = 0
     for seed in seeds:
         network, prices, costs, scale = priced_case(seed, options)
@@ -149,16 +217,15 @@ def compare(seeds, options):
         assert prices.reduced_costs(routes) == pytest.approx(reduced, abs=1e-5), seed
         least = min(reduced.min(), 0)
 
-        for settings in (Settings(), Settings(completion_bounds=False, drop_load=False)):
-            pricer = Pricer(network, settings, Budget())
+        for pricer in (make(), make(completion_bounds=False, drop_load=False)):
             assert pricer.price(prices, pricer.levels - 1).least == pytest.approx(least, abs=1e-4)
-        forgetful = Pricer(network, Settings(initial_memory=1), Budget())
+        forgetful = make(initial_memory=1)
         assert forgetful.price(prices, pricer.levels - 1).least <= least + 1e-4, seed
 
         threshold = least + 0.5 * scale + 0.01
         wanted = routes[reduced < threshold - 1e-4]
-        for pricer in (Pricer(network, Settings(), Budget()), forgetful):
-            limits = pricer.fix(prices, threshold, np.inf)
+        for pricer in (make(), forgetful):
+            limits = pricer.passes.fix(prices, network.limits, threshold, np.inf)
             assert wanted.within(limits[0] > -np.inf).all(), seed
             removed += (limits < network.limits).sum()
             if not network.timed:
@@ -166,7 +233,7 @@ def compare(seeds, options):
                 tails, heads = wanted.stops[:, :-1], wanted.stops[:, 1:]
                 assert (leaves[:, :-1] <= limits[0][tails, heads] + 1e-6)[tails > 0].all(), seed
             # A path may give way to a cheaper one over the same customers, wanted or not.
-            listed, _ = pricer.enumerate(threshold, False, 10**5, 0.0)
+            listed, _ = pricer.passes.enumerate(threshold, False, 10**5, 0.0, np.inf)
             found = list(zip(map(set, listed.paths()), listed.costs, strict=True))
             for path in wanted.paths():
                 rivals = [costs[p] for p in permutations(path) if p in costs]
@@ -177,6 +244,7 @@ def compare(seeds, options):
                         seed
                     )
     assert removed > 100
+    return removed
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -43,6 +43,7 @@ _PLAN_FILES = ("sol", "timetable", "geojson", "plot")
 @click.option("--gap", metavar="1%", help="Stop once the plan is this close to the lower bound.")
 @click.option("--start", type=FILE, metavar="PLAN", help="Begin from a .sol or JSON plan.")
 @click.option("--seed", type=int, default=0, metavar="N", help="Vary the search.")
+@click.option("--threads", type=int, default=1, metavar="N", help="Use up to so many cores.")
 @click.option("--certificate", type=FILE, help="Write a proof for `tdvrp verify`.")
 @click.option("--output", type=FILE, help="Write the result as JSON.")
 @click.option("--sol", type=FILE, help="Write the plan as a VRPLIB solution.")
@@ -88,6 +89,7 @@ def solve(source: str, tables: Sequence[Source], **flags: Any) -> int:
             certificate=flags["certificate"],
             replaced=[key for key in REPLACEABLE if flags[key] is not None],
             seed=flags["seed"],
+            threads=flags["threads"],
             gap=gap,
             given=start,
             on_begin=None if flags["quiet"] or limits[0] else notice,

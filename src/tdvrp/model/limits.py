@@ -15,3 +15,4 @@ MAX_WORKBOOK_BYTES = 100 * 2**20
 MAX_SIDECAR_BYTES = 2048 * 2**20
 MAX_CERTIFIED = 400  # customers
 MAX_USUALLY_PROVEN = 100  # customers; more are accepted, with a notice
+MAX_THREADS = 64

@@ -46,6 +46,7 @@ class Inputs:
     speed_unit: str | None = None
     seed: int = 0
     gap: float | None = None
+    threads: int = 1
 
     @property
     def timescale(self) -> Timescale:

@@ -16,7 +16,7 @@ from tdvrp.model.checker import Verdict, remembering
 from tdvrp.model.doubts import warn_of_doubts
 from tdvrp.model.errors import InputError
 from tdvrp.model.instance import Instance
-from tdvrp.model.limits import MAX_CERTIFIED
+from tdvrp.model.limits import MAX_CERTIFIED, MAX_THREADS
 from tdvrp.model.options import Backend, Idle, Method, Objective, Options, Rounding, require_choice
 from tdvrp.model.plan import Route
 from tdvrp.model.profile import Profile
@@ -45,6 +45,7 @@ def solve(
     seed: int = 0,
     gap: float | str | None = None,
     start: Start | None = None,
+    threads: int = 1,
 ) -> Result:
     """Find an optimal plan, or the best one within `time_limit` seconds and `memory_limit` MB.
 
@@ -53,7 +54,8 @@ def solve(
     `travel`, `never`, `truncate` and 0. `on_progress` is called a few times a second.
     `certificate` names a file for a proof that `verify` can check. `gap`, such as 0.01 or "1%",
     ends the search once the plan is that close to the bound. `start` is a plan's file, a Result or
-    lists of ids; the result is no worse than it, if it is feasible.
+    lists of ids; the result is no worse than it, if it is feasible. The same number of `threads`
+    gives the same result.
     """
     options = instance.options(objective, idle, rounding, vehicle_cost)
     warn_of_doubts(instance, profile, options)
@@ -63,6 +65,7 @@ def solve(
         seed=seed,
         gap=None if gap is None else values.gap(gap),
         given=None if start is None else drive_start(start, instance, profile, options),
+        threads=threads,
     )
 
 
@@ -85,6 +88,7 @@ def run(
     gap: float | None = None,
     given: Verdict | None = None,
     on_begin: Callable[[], None] | None = None,
+    threads: int = 1,
 ) -> Result:
     """`solve` with what only the project's own commands, tests and benchmarks need.
 
@@ -97,8 +101,8 @@ def run(
         require_gap(method, certificate is not None)
     if certificate:
         require_certifiable(instance, method, options)
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**32:
-        raise InputError(f"the seed must be a whole number from 0 to {2**32 - 1:,}, not {seed!r}")
+    seed = _whole("seed", seed, 0, 2**32 - 1)
+    threads = _whole("number of threads", threads, 1, MAX_THREADS)
     speeds = instance.speeds_for(profile)
     instance = instance.with_room_for(speeds)
     instance.require_grid(options)
@@ -127,11 +131,12 @@ def run(
             time_limit=time_limit,
             memory_limit=memory_limit,
             vehicle_cost=options.vehicle_cost,
-            seed=int(seed),
+            seed=seed,
+            threads=threads,
             gap=gap,
             **terms(instance),
         )
-        settings = replace(settings or Settings(), seed=int(seed))
+        settings = replace(settings or Settings(), seed=seed, threads=threads)
         search = Run(instance, inputs, backend, settings, on_progress, certificate is not None)
         with _signals_stop(search.budget, catch_signals), remembering(instance):
             result = search.solve(start or (given.routes if given else ()))
@@ -188,6 +193,14 @@ def require_method(method: Method, options: Options) -> None:
     require_choice("method", method, Method)
     if method == "paper" and options.idle != "never":
         raise InputError("method 'paper' has no choice of idling: leave idle at 'never'")
+
+
+def _whole(what: str, value: int, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
+        raise InputError(
+            f"the {what} must be a whole number from {least} to {most:,}, not {value!r}"
+        )
+    return int(value)
 
 
 def _limit(what: str, value: float | None) -> float | None:

@@ -68,13 +68,17 @@ class Budget:
     def cpu_time(self) -> float:
         return time.thread_time() - self._cpu_began
 
+    def add_cpu_time(self, seconds: float) -> None:
+        """Of another thread."""
+        self._cpu_began -= seconds
+
     def check(self) -> None:
         """Raise Stopped if the solve must end, or may."""
-        self._check_limits()
+        self.check_limits()
         if self.goal and self.goal():
             raise Stopped("unproven")
 
-    def _check_limits(self) -> None:
+    def check_limits(self) -> None:
         if self.interrupted:
             raise Stopped("interrupted")
         elapsed = self.elapsed
@@ -87,7 +91,7 @@ class Budget:
 
     def check_overdue(self) -> None:
         """For the steps before the first plan, which is worth a moment past the limit."""
-        if self.cpu_time > self._time_limit + GRACE_SECONDS:
+        if min(self.cpu_time, self.elapsed) > self._time_limit + GRACE_SECONDS:
             raise Stopped("time_limit")
 
     def reserve(self, size: int) -> None:
@@ -145,12 +149,12 @@ class Budget:
             future = thread.submit(timed)
             try:
                 while not wait([future], LOOK_SECONDS).done:
-                    self._check_limits()  # not the goal, since the clock decides if we get here
+                    self.check_limits()  # not the goal, since the clock decides if we get here
             finally:
                 # Again and again, since a call that has not yet begun cannot be cancelled.
                 while not future.done():
                     cancel()
                     wait([future], 0.01)
                 if future.exception() is None:
-                    self._cpu_began -= future.result()
+                    self.add_cpu_time(future.result())
             future.result()

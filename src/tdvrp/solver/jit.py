@@ -9,14 +9,17 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import codegen, compiler
+from llvmlite import ir
+from numba.core import codegen, compiler, types
 from numba.cpython.unsafe import numbers
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from tdvrp.solver.kernel_cache import KernelCache
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
+LANES = 32
 
 # For use inside kernels. `int` would leave a narrow integer narrow, and each width of argument
 # compiles a callee again.
@@ -68,7 +71,7 @@ def _compile(function: F, inner: bool = False, **options: Any) -> F:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
     options["pipeline_class"] = _InnerCompiler if inner else _OuterCompiler
-    options["no_cpython_wrapper"] = inner
+    options["no_cpython_wrapper"], options["nogil"] = inner, not inner
     njit: Any = numba.njit
     dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
     if not inner:
@@ -100,3 +103,46 @@ def scramble(code: int, number: int) -> int:
     """Fold a number into a hash. Signed overflow is undefined in a kernel, and this has none."""
     mixed = (np.uint64(code) + np.uint64(number) + np.uint64(1)) * np.uint64(6364136223846793005)
     return as_int((mixed ^ mixed >> np.uint64(29)) * np.uint64(2862933555777941757))
+
+
+def _across_lanes(test: Callable[[Any, Any, Any], Any]) -> Callable[[F], F]:
+    """Compile a test of so many entries of an array as one vector instruction, which LLVM fits
+    to the processor. What it makes of a loop is several times slower."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, _, kind = signature.args
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        vector = ir.VectorType(data.type.pointee, LANES)
+        start = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+        value = context.cast(builder, arguments[2], kind, array.dtype)
+        first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+        every = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        passed = test(builder, builder.load(start, align=4), every)
+        return builder.zext(builder.bitcast(passed, ir.IntType(LANES)), ir.IntType(64))
+
+    def typed(context: Any, array: Any, start: Any, value: Any) -> Any:
+        return types.int64(array, types.int64, value), generate
+
+    def decorate(function: F) -> F:
+        interpreted = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+        return function if interpreted else cast(F, intrinsic(typed))
+
+    return decorate
+
+
+@_across_lanes(lambda builder, entries, limit: builder.fcmp_ordered("<=", entries, limit))
+def lanes_at_most(array: Array, start: int, limit: float) -> int:
+    """A bit for each entry from `start`, if it is at most the limit as the array would round it."""
+    passed = array.ravel()[start : start + LANES] <= array.dtype.type(limit)
+    return int(passed @ (1 << np.arange(LANES)))
+
+
+@_across_lanes(
+    lambda builder, entries, bits: builder.icmp_unsigned(
+        "==", builder.and_(entries, bits), entries.type(None)
+    )
+)
+def lanes_without(array: Array, start: int, bits: int) -> int:
+    """The same for the entries that have none of these bits."""
+    passed = array[start : start + LANES] & np.int64(bits).astype(array.dtype) == 0
+    return int(passed @ (1 << np.arange(LANES)))

@@ -1,4 +1,4 @@
-"""Switches and sizes of the exact search. None changes the optimum; only the seed is public."""
+"""Switches and sizes of the search. None changes the optimum; only the first two are public."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ class Settings:
     """Tests use these to force each technique to fire, and benchmarks to see what it is worth."""
 
     seed: int = 0  # of the local search, and of the choices that the paper leaves open
+    threads: int = 1
 
     # Plans
     local_search: bool = True

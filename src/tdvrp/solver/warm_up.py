@@ -80,8 +80,8 @@ def _pricing() -> None:
     network = _example()[1]
     prices = Prices(np.zeros((network.size,) * 2), pack([], network.size), np.zeros(0), 0.0)
     pricer = Pricer(network, Settings(), Budget())
-    pricer.fix(prices, 1.0, np.inf)
-    pricer.enumerate(1.0, keep_ties=False, max_labels=100, depth=0.0)
+    pricer.passes.fix(prices, network.limits, 1.0, np.inf)
+    pricer.passes.enumerate(1.0, keep_ties=False, max_labels=100, depth=0.0, allowance=np.inf)
     pricer.price(prices, 0, 1.0)
     pricer.memory.allows(pad([]))
 

@@ -7,7 +7,7 @@ import numpy as np
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.annealing import ANNEAL, KICK, LOAD, move
 from tdvrp.solver.heuristic.plan import FORBIDDING, NOBODY, new_plan
-from tdvrp.solver.heuristic.problem import problem_of
+from tdvrp.solver.heuristic.problem import Problem, problem_of
 from tdvrp.solver.heuristic.retiming import new_clock
 from tdvrp.solver.heuristic.seen import new_seen
 from tdvrp.solver.jit import Array
@@ -25,8 +25,10 @@ LONGEST_ROUND = 3e6  # in work
 class LocalSearch:
     """Holds one plan, and the best since `start`. It draws from its own seeded generators."""
 
-    def __init__(self, network: Network, budget: Budget, seed: int) -> None:
-        self._problem = problem_of(network, budget)
+    def __init__(
+        self, network: Network, budget: Budget, seed: int, problem: Problem | None = None
+    ) -> None:
+        self._problem = problem or problem_of(network, budget)
         self._plan = new_plan(network.size, network.vehicles, seed)
         self._clock = new_clock(network.size, self._problem.curves)
         self.seen = new_seen(network.size)

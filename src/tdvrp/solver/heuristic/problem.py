@@ -36,8 +36,7 @@ def problem_of(network: Network, budget: Budget) -> Problem:
     inward = onward if np.array_equal(onward, onward.T) else np.ascontiguousarray(onward.T)
     budget.check_overdue()
     near = _nearest(np.minimum(network.quickest + network.quickest_mirrored, 1e300), NEAR)
-    leaves = roads.closes + roads.service
-    apart = onward + WAITING * np.maximum(roads.opens - leaves[:, None] - onward, 0)
+    apart = onward + WAITING * network.least_waits
     budget.check_overdue()
     earlier, later = _nearest(apart.T, NEIGHBOURS), _nearest(apart, NEIGHBOURS)
     varies = bounds.varies(roads)

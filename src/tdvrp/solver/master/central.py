@@ -6,10 +6,12 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.interior import Columns, Point, recentre
 from tdvrp.solver.master.prices import Prices
-from tdvrp.solver.master.restricted import Master
-from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.master.restricted import Estimate, Master
+from tdvrp.solver.routes.batch import Known, Routes
 
 ROUTES_A_ROW = 10
+OFF = 0.06  # by so much a row may be off in a solution that is to be cut off
+LEAST_WEIGHT = 0.002  # of a route in it
 
 
 class CentralMaster:
@@ -23,7 +25,8 @@ class CentralMaster:
         self._first = len(slacks)  # the column of the first route
         self._columns = Columns.of(slacks, np.zeros(len(slacks)))
         self._point = Point(duals.copy(), np.zeros(len(slacks)), np.zeros(len(slacks)))
-        self._keys: set[bytes] = set()
+        self.size, self._barrier = master.size, 1.0
+        self._known = Known()
         self.routes = routes[:0]
         self.add_routes(routes)
 
@@ -37,14 +40,12 @@ class CentralMaster:
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new, and return how many."""
-        fresh = {key: k for k, key in enumerate(routes.keys()) if key not in self._keys}
-        if not fresh:
+        if not (routes := self._known.admit(routes)):
             return 0
         with self._budget.timing("master"):
-            routes = routes[np.array(list(fresh.values()))]
-            self._keys.update(fresh)
             self.routes += routes
             columns = Columns.of(self._master.matrix(routes), routes.costs)
+            self._budget.work += len(routes) * len(self._point.duals)
             self._columns = self._columns.joined(columns)
             (duals, weights, slacks), new = self._point, np.zeros(len(routes))
             self._point = Point(duals, np.append(weights, new), np.append(slacks, new))
@@ -56,13 +57,37 @@ class CentralMaster:
         A row that is off by one pulls its dual by `reach`.
         """
         self._shed_routes()
-        before, barrier = self._point.duals.copy(), distance / len(self._point.weights)
+        before = self._point.duals.copy()
+        self._barrier = barrier = distance / len(self._point.weights)
         with self._budget.timing("master"):
             recentre(self._columns, self._master.sides, self._point, barrier, reach, self._budget)
         if not all(np.isfinite(part).all() for part in self._point):
             self._point = Point(before, *np.zeros((2, len(self._point.weights))))
             return np.full(len(before), np.inf)
         return np.abs(self._point.duals - before) / reach
+
+    def sharpened(self, reach: float) -> Estimate | None:
+        """A solution near enough to the optimum to be cut off. The master stays as it is."""
+        (duals, weights, slacks), first = self._point, self._first
+        keep = weights >= np.sort(weights)[-min(3 * len(duals), len(weights))]
+        keep[:first] = True
+        columns, point = self._columns.only(keep), Point(duals.copy(), weights[keep], slacks[keep])
+        with self._budget.timing("master"):
+            for barrier in (self._barrier / 10, self._barrier / 100):
+                before = point.duals.copy()
+                recentre(columns, self._master.sides, point, barrier, reach, self._budget, False)
+        if not np.abs(point.duals - before).max() < OFF * reach:
+            return None
+        weights, duals = point.weights[first:], self._master.with_right_signs(duals)
+        used = weights > LEAST_WEIGHT
+        # The first two slacks are the fleet's, and the rest are the cuts'.
+        return Estimate(
+            self.routes[keep[first:]][used],
+            weights[used] * weights.sum() / weights[used].sum(),
+            duals,
+            point.weights[2:first] < OFF / 2,
+            self._barrier * len(keep),
+        )
 
     def _shed_routes(self) -> None:
         most = ROUTES_A_ROW * len(self._point.duals) + 500
@@ -71,7 +96,7 @@ class CentralMaster:
         order = np.argsort(self.prices.reduced_costs(self.routes), kind="stable")
         keep = np.ones(len(self._point.weights), np.bool_)
         keep[self._first + order[int(0.75 * most) :]] = False
-        self._keys.difference_update(self.routes[~keep[self._first :]].keys())
+        self._known.forget(self.routes[~keep[self._first :]])
         self.routes, self._columns = self.routes[keep[self._first :]], self._columns.only(keep)
         duals, weights, slacks = self._point
         self._point = Point(duals, weights[keep], slacks[keep])

@@ -19,7 +19,7 @@ from tdvrp.solver.routes.incumbent import Incumbent
 PASSES, BARREN = 300, 12  # it gives up after so many, or so many in a row without a new route
 # The rest is in legs.
 FIRST_DISTANCE = 0.1  # for each customer
-TOLERANCE, FINEST, COARSEST = 0.03, 0.01, 0.15  # the share of the gap that is left, and its range
+TOLERANCE, FINEST, COARSEST = 0.05, 0.01, 0.2  # the share of the gap that is left, and its range
 NEAREST, FARTHEST = 0.1, 1.0  # the reach of a dual in one step
 UNSERVED = 0.05  # what a row that is off by one may be worth
 
@@ -41,7 +41,7 @@ class Centring:
     ) -> tuple[Prices, float]:
         """The last prices and their bound, which is -inf if `prove` declines the exact pass."""
         master, levels, leg = self.master, self.levels, self.leg
-        widest = FIRST_DISTANCE * len(master.prices.arcs) * leg
+        widest = FIRST_DISTANCE * master.size * leg
         distance, reach, barren = float(np.clip(distance, FINEST * leg, widest)), NEAREST * leg, 0
         levels.restart()
         for _ in range(PASSES):

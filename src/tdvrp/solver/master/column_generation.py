@@ -13,6 +13,7 @@ from tdvrp.solver.precision import NEGATIVE
 from tdvrp.solver.routes.incumbent import Incumbent
 
 BOX_GROWTH, MAX_RADIUS = 1.3, 1e18
+QUICK_GROWTH = 3  # where pricing is cheap, and so needs no smoothing
 PLENTY = 30  # after so many new columns, a quicker level of pricing is tried again
 
 
@@ -60,7 +61,7 @@ class ColumnGeneration:
                 elif master.artificial > ZERO and master.objective <= self.incumbent.cutoff:
                     if master.box.radius > MAX_RADIUS:
                         raise RuntimeError("the master is neither feasible nor provably infeasible")
-                    master.move_box(BOX_GROWTH * master.box.radius)
+                    master.move_box((BOX_GROWTH if smoothing else QUICK_GROWTH) * master.box.radius)
                     level = max(0, level - 1)
                     break
                 elif level == exact or (level == exact - 1 and not prove()):

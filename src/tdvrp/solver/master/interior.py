@@ -46,11 +46,18 @@ class Point(NamedTuple):
 
 
 def recentre(
-    columns: Columns, sides: Array, point: Point, barrier: float, reach: float, budget: Budget
+    columns: Columns,
+    sides: Array,
+    point: Point,
+    barrier: float,
+    reach: float,
+    budget: Budget,
+    rough: bool = True,
 ) -> None:
     """Move the point until each weight times its slack is about `barrier`.
 
-    A row that is off by one pulls its dual `reach` away from where it was.
+    A row that is off by one pulls its dual `reach` away from where it was. Steps that are
+    `rough` are quicker.
     """
     rows, count, anchor = len(sides), len(columns.costs), point.duals.copy()
     matrix, step, changes = np.empty((rows, rows)), np.empty(rows), np.empty(count)
@@ -59,7 +66,10 @@ def recentre(
         matrix[:] = 0
         matrix.flat[:: rows + 1] = 1 / reach
         step[:] = sides - (point.duals - anchor) / reach
-        budget.work += 3000 + _equations(columns, point, barrier, matrix, step, changes) // 24
+        light = _light(point, 3 * rows // 2) if rough else 0.0
+        budget.work += (
+            3000 + _equations(columns, point, barrier, light, matrix, step, changes) // 16
+        )
         done = 0
         while done < rows:
             done, work = _eliminate(matrix, step, done, SLICE)
@@ -67,6 +77,13 @@ def recentre(
             budget.check()
         if _advance(columns, point, barrier, matrix, step, changes) > 0.6:
             return
+
+
+def _light(point: Point, heavy: int) -> float:
+    """All but so many columns weigh less than this in the normal equations."""
+    if len(point.weights) < 2 * heavy:
+        return 0.0
+    return float(np.partition(point.weights / point.slacks, -heavy)[-heavy])
 
 
 @inner_kernel
@@ -90,11 +107,20 @@ def _admit(columns: Columns, point: Point, barrier: float) -> None:
 
 @kernel
 def _equations(
-    columns: Columns, point: Point, barrier: float, matrix: Array, step: Array, changes: Array
+    columns: Columns,
+    point: Point,
+    barrier: float,
+    light: float,
+    matrix: Array,
+    step: Array,
+    changes: Array,
 ) -> int:
-    """Add the columns to the upper triangle of the normal equations, and to their right side."""
+    """Add the columns to the upper triangle of the normal equations, and to their right side.
+
+    One light column stands for several in the triangle. That bends the step only a little.
+    """
     duals, weights, slacks = point
-    work = 0
+    work, skipped = 0, 0.0
     for column in range(len(weights)):
         rows = columns.rows[columns.first[column] : columns.first[column + 1]]
         values = columns.values[columns.first[column] : columns.first[column + 1]]
@@ -103,10 +129,17 @@ def _equations(
         weight = barrier / slacks[column] - ratio * changes[column]
         for a in range(len(rows)):
             step[rows[a]] -= weight * values[a]
+        work += 12 * len(rows)
+        if ratio < light:
+            skipped += ratio
+            if skipped < light:
+                continue
+            ratio, skipped = light, skipped - light
+        for a in range(len(rows)):
             line, factor = matrix[rows[a]], ratio * values[a]
             for b in range(np.uint64(a), np.uint64(len(rows))):
                 line[rows[b]] += factor * values[b]
-        work += len(rows) * (len(rows) + 12)
+        work += len(rows) * len(rows)
     return work
 
 
@@ -128,7 +161,7 @@ def _eliminate(matrix: Array, vector: Array, row: int, effort: int) -> tuple[int
                 for j in range(len(target)):
                     target[j] -= factor * source[j]
                 vector[i] -= factor * vector[row]
-        work += (size - row) ** 2 // 80
+        work += (size - row) ** 2 // 50
         row += 1
     return row, work
 

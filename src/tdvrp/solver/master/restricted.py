@@ -12,7 +12,7 @@ from tdvrp.solver.master.cuts.capacity import CapacityCut
 from tdvrp.solver.master.cuts.subset_rows import SubsetRow
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.master.prices import Prices
-from tdvrp.solver.routes.batch import Routes, pad
+from tdvrp.solver.routes.batch import Known, Routes, pad
 
 Cut = SubsetRow | CapacityCut
 ZERO = 1e-6
@@ -28,6 +28,16 @@ class Box(NamedTuple):
     def costs(self) -> Array:
         vehicle = np.abs(self.centre).sum() + len(self.centre) * self.radius + self.vehicle_cost
         return np.concatenate([self.centre + self.radius, [vehicle], self.radius - self.centre])
+
+
+class Estimate(NamedTuple):
+    """A solution that is only near the optimum."""
+
+    routes: Routes
+    weights: Array
+    duals: Array
+    tight: Array  # [cut]
+    distance: float  # of the duals below the optimum
 
 
 def visit_counts(routes: Routes, size: int) -> Array:
@@ -65,13 +75,14 @@ class Master:
         self.routes = Routes(pad([]), np.zeros(0))
         self.cuts: list[Cut] = []
         self.objective = np.inf
+        self.solved = False  # whether the solution is the simplex's own
         self.artificial = 0.0  # the weight on artificial columns
         self.weights = np.zeros(0)
         self.duals = np.zeros(size + 1)
         self._budget = budget
         self._lp = backend(budget)
         self._max_columns = max_columns + 2 * size
-        self._keys: set[bytes] = set()
+        self._known = Known()
         self._primal = False
         self._packed = subset_rows.pack([], size)
         self._active: tuple[bytes, subset_rows.Packed] = b"", self._packed
@@ -108,12 +119,9 @@ class Master:
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new, and return how many."""
-        fresh = {key: k for k, key in enumerate(routes.keys()) if key not in self._keys}
-        if not fresh:
+        if not (routes := self._known.admit(routes)):
             return 0
         with self._budget.timing("master"):
-            routes = routes[np.array(list(fresh.values()))]
-            self._keys.update(fresh)
             self._lp.add_columns(routes.costs / self._unit, self.matrix(routes))
             self.routes += routes
             self.weights = np.append(self.weights, np.zeros(len(routes)))
@@ -124,7 +132,7 @@ class Master:
             return
         self._primal &= not (self.weights[~keep] > 0).any()
         self._lp.delete_columns(self._first + np.flatnonzero(~keep))
-        self._keys.difference_update(self.routes[~keep].keys())
+        self._known.forget(self.routes[~keep])
         self.routes, self.weights = self.routes[keep], self.weights[keep]
 
     def shed_routes(self) -> None:
@@ -148,7 +156,8 @@ class Master:
         matrix = _coefficients(cuts, self._pack(cuts), self.routes).T
         self._lp.add_rows(lower, upper, np.hstack([artificial, matrix]))
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
-        self.duals = np.append(self.duals, np.zeros(len(cuts)))
+        # Beside an estimate, a new cut counts as tight by a dual that is next to nothing.
+        self.duals = np.append(self.duals, np.where(needs, ZERO, -ZERO) * 2 * (not self.solved))
         self._set_cuts([*self.cuts, *cuts])
 
     def keep_cuts(self, keep: Array) -> None:
@@ -163,11 +172,14 @@ class Master:
     def cut_duals(self) -> Array:
         return np.abs(self.duals[self.size + 1 :])
 
-    def cut_slacks(self) -> Array:
+    def tight_cuts(self) -> Array:
+        if not self.solved:
+            return self.cut_duals() > 0
         routes, weights = self.support()
         activity = weights @ _coefficients(self.cuts, self._packed, routes)
         first = self.size + 1
-        return np.minimum(activity - self._lower[first:], self._upper[first:] - activity)
+        slacks = np.minimum(activity - self._lower[first:], self._upper[first:] - activity)
+        return slacks < ZERO
 
     def move_box(self, radius: float, centre: Array | None = None) -> None:
         """Centre the box on the present duals, unless others are given."""
@@ -179,21 +191,27 @@ class Master:
         with self._budget.timing("master"):
             solution = self._lp.solve(self._primal)
         self._count_work(solution.iterations)
-        self._primal = True
+        self._primal = self.solved = True
         self.objective = solution.objective * self._unit
         self.artificial = float(solution.values[: self._first].sum())
         self.weights = solution.values[self._first :]
         self.duals = self.with_right_signs(solution.duals * self._unit)
 
-    def objective_without(self, routes: Array) -> float:
-        """What the LP would cost without the marked routes. The master keeps its solution."""
-        columns = self._first + np.flatnonzero(routes)
+    def assume(self, estimate: Estimate) -> None:
+        """Take a solution that was found elsewhere. Only tight cuts keep their duals."""
+        self.keep_routes(np.zeros(len(self.routes), np.bool_))
+        self.add_routes(estimate.routes)
+        self.weights, self.duals, self.solved = estimate.weights, estimate.duals.copy(), False
+        self.objective, self.artificial = float(self.duals @ self.sides) + estimate.distance, 0.0
+        self.duals[self.size + 1 :][~estimate.tight] = 0.0
+
+    def objective_without(self, routes: Array, pivots: int) -> float:
+        """About what the LP would cost without the marked routes. The master keeps its solution."""
         with self._budget.timing("master"):
-            self._lp.set_upper(columns, 0.0)
-            solution = self._lp.solve(False)
-            self._lp.set_upper(columns, np.inf)
-        self._count_work(solution.iterations)
-        return solution.objective * self._unit
+            objective = self._lp.estimate(self._first + np.flatnonzero(routes), pivots)
+        self._count_work(pivots)
+        self._budget.check()
+        return objective * self._unit
 
     def fleet_within(self, prices: Prices, gap: float) -> tuple[int, int]:
         """The fleet sizes left to plans within `gap` of the bound of these prices.

@@ -20,7 +20,7 @@ def add_capacity_cuts(master: Master, network: Network, budget: Budget) -> bool:
         roads = network.roads
         cuts = capacity.separate(flows, roads.demand, roads.capacity, CAPACITY_CUTS)
         if cuts:
-            master.keep_cuts(master.cut_slacks() < ZERO)
+            master.keep_cuts(master.tight_cuts())
             master.add_cuts(cuts)
     budget.statistics.capacity_cuts += len(cuts)
     return bool(cuts)
@@ -35,7 +35,7 @@ def add_subset_rows(
         routes, weights = master.support()
         most = MAX_POOL_CUTS if pooled else MAX_ACTIVE_CUTS
         wanted = min(network.size, 80) if pooled else int(np.clip(network.size * 0.8, 10, 70))
-        keep = master.cut_slacks() < ZERO
+        keep = master.tight_cuts()
         rows = np.array([isinstance(cut, SubsetRow) for cut in master.cuts], np.bool_)
         if (keep & rows).sum() + wanted > most:
             keep &= ~rows | (master.cut_duals() > ZERO)
@@ -45,6 +45,7 @@ def add_subset_rows(
         found = subset_rows.separate(
             routes, weights, network.size, bounds.apart(network.roads), wanted, reach
         )
+        budget.work += 120 * len(routes) * network.size**1.5
         if not found:
             return False
         # A set that is violated again had too short a memory: the new cut takes over the old.

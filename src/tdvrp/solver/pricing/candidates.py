@@ -49,7 +49,7 @@ def note_join(
     """
     draft = batch.items[batch.used[LABELS]]
     key, tilted = keys(roads, rules, batch, draft)
-    cost = key + opposite.key[partner]
+    cost = key + opposite.tilted[partner]
     if roads.duration:
         cost = tilted + opposite.tilted[partner] + roads.service[draft.node]
     cost += owed

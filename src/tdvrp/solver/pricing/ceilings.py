@@ -8,11 +8,19 @@ bucket and class of load, is a ceiling. Extensions over long arcs nearly all lie
 import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel
-from tdvrp.solver.pricing.dominance import EARLIEST, KEY, LIGHTEST, bucket_of, cost_by, tilt
+from tdvrp.solver.pricing.dominance import (
+    EARLIEST,
+    KEY,
+    LIGHTEST,
+    TILTED,
+    bucket_of,
+    cost_by,
+    least_charge,
+)
 from tdvrp.solver.pricing.extension import end_time, penalty
 from tdvrp.solver.pricing.labels import Labels, Rules, Store
 from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
-from tdvrp.solver.travel.roads import Roads, travel_time
+from tdvrp.solver.travel.roads import Roads, idle_toll, travel_time
 
 LOAD_CLASSES = 16
 
@@ -36,7 +44,7 @@ def _surcharge(
             return 0.0, -1
         for word in range(rules.words):
             extra += penalty(rules, word, labels.cuts[index, word])
-    charge = 0.0 if roads.duration else tilt(roads, rules, label.node, label.time)
+    charge = least_charge(roads, rules, label.node, label.time)
     return extra + (charge + CUT_ALLOWANCE if charge > 0 else 0.0), load_class
 
 
@@ -83,6 +91,18 @@ def carry_forward(rules: Rules, ceilings: Array, node: int, bucket: int) -> None
 
 
 @inline_kernel
+def least_after(
+    roads: Roads, rules: Rules, key: float, tilted: float, node: int, leg: float
+) -> float:
+    """A label with these keys costs no less after the leg, at any time that the pass covers."""
+    if roads.duration:
+        return key
+    if not roads.idle_price:
+        return key + leg
+    return tilted + leg - idle_toll(roads, min(rules.stop, roads.closes[node] + 4 * roads.slack))
+
+
+@inline_kernel
 def above(
     roads: Roads,
     rules: Rules,
@@ -97,9 +117,7 @@ def above(
     if time < rules.origin + bucket * rules.width:
         return False
     load_class = min(load_classes(rules) - 1, int(load / rules.capacity * LOAD_CLASSES))
-    if not roads.duration:
-        cost += tilt(roads, rules, node, time)
-    return cost >= ceilings[node, bucket, load_class]
+    return cost + least_charge(roads, rules, node, time) >= ceilings[node, bucket, load_class]
 
 
 @inline_kernel
@@ -111,7 +129,7 @@ def all_above(
     time = max(lows[EARLIEST] + roads.service[tail] + leg - 4 * roads.slack, roads.opens[node])
     bucket = min(bucket, bucket_of(rules.origin, rules.width, ceilings.shape[1], time))
     load_class = int((lows[LIGHTEST] + roads.demand[node]) / rules.capacity * LOAD_CLASSES)
-    cost = lows[KEY] + rules.prices[tail, node] + (0.0 if roads.duration else leg)
+    cost = least_after(roads, rules, lows[KEY], lows[TILTED], node, leg) + rules.prices[tail, node]
     return cost >= ceilings[node, bucket, min(load_classes(rules) - 1, load_class)]
 
 

@@ -2,15 +2,22 @@
 
 import numpy as np
 
-from tdvrp.solver.jit import Array, as_int, inline_kernel, trailing_zeros
+from tdvrp.solver.jit import (
+    Array,
+    as_int,
+    inline_kernel,
+    lanes_at_most,
+    lanes_without,
+    trailing_zeros,
+)
 from tdvrp.solver.pricing.extension import end_time, penalty
 from tdvrp.solver.pricing.labels import BLOCK, Labels, Record, Rules, Store
 from tdvrp.solver.travel import curves
 from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
 from tdvrp.solver.travel.curves import COST, TIME
-from tdvrp.solver.travel.roads import Roads
+from tdvrp.solver.travel.roads import Roads, idle_toll
 
-KEY, TILTED, KEY_SO_FAR, TILTED_SO_FAR, EARLIEST, LIGHTEST = range(6)
+KEY, TILTED, EARLIEST, LIGHTEST, KEY_SO_FAR, TILTED_SO_FAR = range(6)
 
 
 @inline_kernel
@@ -36,9 +43,17 @@ def charge(roads: Roads, rules: Rules, earlier: Record, later: Record) -> float:
 
 
 @inline_kernel
+def least_charge(roads: Roads, rules: Rules, node: int, time: float) -> float:
+    """The charge between two labels is at least the difference in this."""
+    return rules.charge_rate * _before_rise(roads, rules, node, time)
+
+
+@inline_kernel
 def tilt(roads: Roads, rules: Rules, node: int, time: float) -> float:
     """A label dominates only if its cost plus this is no higher, so scans can filter on it."""
-    return time if roads.duration else rules.charge_rate * _before_rise(roads, rules, node, time)
+    if roads.duration:
+        return time
+    return least_charge(roads, rules, node, time) + idle_toll(roads, time)
 
 
 @inline_kernel
@@ -47,23 +62,29 @@ def keys(roads: Roads, rules: Rules, labels: Labels, label: Record) -> tuple[flo
     if label.last <= label.first:
         key = label.cost + label.offset
         return key, key + tilt(roads, rules, label.node, label.time)
-    key = labels.rows[label.last, COST] + label.offset
-    if not roads.duration:
-        return key, key
     first, last = as_int(label.first), as_int(label.last)
-    return key, curves.least_tilted(labels.rows, first, last) + label.offset
+    key = labels.rows[last, COST] + label.offset
+    if roads.duration:
+        return key, curves.least_tilted(labels.rows, first, last) + label.offset
+    if not roads.idle_price:
+        return key, key
+    return key, curves.least_with_toll(roads, labels.rows, first, last) + label.offset
 
 
 @inline_kernel
-def _matches(store: Store, block: int, key: float, tilted: float, load: float, banned: int) -> int:
-    """A bit for each label of the block that is under all three limits and holds no banned bit."""
-    base = np.uint64(block * BLOCK)
-    found = 0
-    for k in range(BLOCK):
-        slot = base + np.uint64(k)
-        fits = (store.key[slot] <= key) & (store.tilted[slot] <= tilted)
-        fits &= (store.load[slot] <= load) & (store.memory[slot] & banned == 0)
-        found |= as_int(fits) << k
+def _matches(
+    store: Store, block: int, key: float, tilted: float, time: float, load: float, banned: int
+) -> int:
+    """A bit for each label of the block that may be under all limits and hold no banned bit."""
+    first = 4 * BLOCK * block
+    # The scan waits for memory, and most blocks are done with after two of the five columns.
+    column, limit = (TILTED, tilted) if tilted < np.inf else (KEY, key)
+    found = lanes_at_most(store.sieve, first + column * BLOCK, limit)
+    found &= lanes_without(store.memory, block * BLOCK, banned)
+    if found:
+        found &= lanes_at_most(store.sieve, first + KEY * BLOCK, key)
+        found &= lanes_at_most(store.sieve, first + EARLIEST * BLOCK, time)
+        found &= lanes_at_most(store.sieve, first + LIGHTEST * BLOCK, load)
     return found
 
 
@@ -88,8 +109,9 @@ def undominated(
     offset = label.offset - margin
     key = label.cost + offset + roads.fuzz
     tilted = key + tilt(roads, rules, label.node, label.time)
-    if roads.duration and high > low:
-        tilted = max(tilted, labels.rows[label.last, COST] + offset + high + roads.fuzz)
+    if high > low:
+        least = labels.rows[label.last, COST] + offset + roads.fuzz
+        tilted = max(tilted, least + tilt(roads, rules, label.node, high))
     load, banned = np.inf, 0
     if not rules.loose:
         bucket = bucket_of(rules.origin, rules.width, rules.expired.shape[1], low)
@@ -101,25 +123,26 @@ def undominated(
         lows = store.lows[block]
         if lows[KEY_SO_FAR] > key or lows[TILTED_SO_FAR] > tilted:
             break
-        found = 0
+        found = _matches(store, block, key, tilted, high + roads.fuzz, load, banned)
         effort += 1
-        if lows[KEY] <= key and lows[TILTED] <= tilted:
-            found = _matches(store, block, key, tilted, load, banned)
-            effort += 1
         while found:
             slot = block * BLOCK + trailing_zeros(found)
             found &= found - 1
-            effort += 1
+            effort += 3
             # A pending half visit that only the stored label has may cost it the cut's penalty.
             owed, room = 0.0, tilted - store.tilted[slot]
             if not rules.loose:
                 for word in range(rules.words):
-                    owed += penalty(rules, word, kept.cuts[slot, word] & ~labels.cuts[index, word])
+                    owed += rules.heed * penalty(
+                        rules, word, kept.cuts[slot, word] & ~labels.cuts[index, word]
+                    )
                     if owed > room:
                         break
             if owed > room or store.key[slot] + owed > key:
                 continue
             other = kept.items[slot]
+            if other.load > load or other.memory & banned:
+                continue
             if other.time > high + roads.fuzz * rules.curves or (
                 rules.max_hops and other.hops > label.hops
             ):
@@ -141,6 +164,38 @@ def undominated(
 
 
 @inline_kernel
+def _opposite_bucket(roads: Roads, rules: Rules, opposite: Store, node: int, time: float) -> int:
+    latest = roads.slack - roads.service[node] - time
+    return bucket_of(-roads.closes[0] - roads.slack, rules.width, opposite.entry.shape[1], latest)
+
+
+@inline_kernel
+def under_floor(
+    roads: Roads,
+    rules: Rules,
+    opposite: Store,
+    tail: int,
+    head: int,
+    time: float,
+    key: float,
+    tilted: float,
+) -> bool:
+    """A quick test that every extension with a completion passes, before it is built.
+
+    It arrives no sooner than `time`, and comes from a label with at least these keys.
+    """
+    floor = opposite.floors[head, _opposite_bucket(roads, rules, opposite, head, time)]
+    room = rules.threshold - rules.prices[tail, head] + 8 * roads.slack + roads.fuzz
+    if not roads.duration:
+        room -= rules.quickest[tail, head]
+        if not rules.forward:
+            return tilted + floor[KEY] <= room
+        return key + floor[TILTED] <= room
+    step = roads.service[tail] + rules.quickest[tail, head] + roads.service[head]
+    return key + floor[KEY] <= room and tilted + step + floor[TILTED] <= room
+
+
+@inline_kernel
 def completion(
     roads: Roads,
     rules: Rules,
@@ -154,11 +209,16 @@ def completion(
     node = label.node
     service = roads.service[node] - roads.slack
     latest = -service - label.time
-    origin = -roads.closes[0] - roads.slack
-    block = opposite.entry[node, bucket_of(origin, rules.width, opposite.entry.shape[1], latest)]
+    block = opposite.entry[node, _opposite_bucket(roads, rules, opposite, node, label.time)]
     key, tilted = keys(roads, rules, labels, label)
-    key = rules.threshold - key
-    tilted = rules.threshold - tilted - service + roads.fuzz if roads.duration else np.inf
+    toll = tilted - key if rules.tolled and rules.forward and node else 0.0
+    if roads.duration:
+        key, tilted = rules.threshold - key, rules.threshold - tilted - service + roads.fuzz
+    elif rules.tolled:  # the forward label's tilt is the toll that the backward one's cost lacks
+        tilted = key + toll if rules.forward else tilted
+        key, tilted = rules.threshold - tilted + roads.fuzz, rules.threshold - key + roads.fuzz
+    else:
+        key, tilted = rules.threshold - key, np.inf
     load = rules.capacity - label.load + roads.demand[node]
     kept = opposite.labels
     effort = 2
@@ -167,15 +227,12 @@ def completion(
         lows = opposite.lows[block]
         if lows[KEY_SO_FAR] > key or lows[TILTED_SO_FAR] > tilted:
             break
-        found = 0
+        found = _matches(opposite, block, key, tilted, latest, load, label.memory)
         effort += 1
-        if lows[KEY] <= key and lows[TILTED] <= tilted:
-            found = _matches(opposite, block, key, tilted, load, label.memory)
-            effort += 1
         while found and not joined:
             slot = block * BLOCK + trailing_zeros(found)
             found &= found - 1
-            effort += 1
+            effort += 3
             # Two pending halves make a whole, as does one with the visit to this node.
             owed, room = 0.0, min(key - opposite.key[slot], tilted - opposite.tilted[slot])
             for word in range(rules.words):
@@ -185,9 +242,17 @@ def completion(
                 if owed > room:
                     break
             other = kept.items[slot]
-            if owed > room or other.time > latest:
+            if (
+                owed > room
+                or other.time > latest
+                or other.load > load
+                or other.memory & label.memory
+            ):
                 continue
             target = rules.threshold - owed - label.offset - other.offset
+            if rules.tolled and not rules.forward:
+                toll = opposite.tilted[slot] - opposite.key[slot]
+            target -= toll
             if label.last <= label.first:
                 joined = label.cost + cost_by(kept, other, latest) < target
             elif other.last <= other.first:

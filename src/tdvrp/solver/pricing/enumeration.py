@@ -6,7 +6,7 @@ import numpy as np
 
 from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel, scramble
 from tdvrp.solver.pricing import extension
-from tdvrp.solver.pricing.dominance import charge, completion, undominated
+from tdvrp.solver.pricing.dominance import charge, completion, keys, under_floor, undominated
 from tdvrp.solver.pricing.extension import NO_ROOM, REFUSED
 from tdvrp.solver.pricing.labels import (
     DONE,
@@ -72,7 +72,7 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
     for word in range(visited.shape[1]):
         code = scramble(code, visited[index, word])
     code = code >> 32 & (len(listing.table) - 1)
-    other = listing.table[code]
+    other = -1 if rules.smooth else listing.table[code]  # smooth curves are not true costs
     while other >= 0:
         rival = labels.items[other]
         same = rival.node == label.node and rival.toll != DROPPED
@@ -132,11 +132,16 @@ def list_routes(
     while state[CURRENT] < labels.used[LABELS]:
         index = state[CURRENT]
         label = labels.items[index]
+        tail = as_int(label.node)
+        key, tilted = keys(roads, rules, labels, label)
+        key, tilted = key + label.toll, tilted + label.toll
+        departure = label.time + roads.service[tail]
         state[WORK] += size >> 2
         for head in range(state[HEAD], 0 if label.toll == DROPPED else size):
-            if rules.limits[label.node, head] == -np.inf:
+            if departure > rules.limits[tail, head] or visited[index, head >> 6] >> (head & 63) & 1:
                 continue
-            if visited[index, head >> 6] >> (head & 63) & 1:
+            time = departure + rules.quickest[tail, head] - 4 * roads.slack
+            if head and not under_floor(roads, rules, opposite, tail, head, time, key, tilted):
                 continue
             if state[WORK] > pause:
                 state[HEAD] = head

@@ -100,7 +100,7 @@ def extend(roads: Roads, rules: Rules, source: Labels, index: int, head: int, ou
         if bit >= 0:
             memory |= 1 << bit
         remembered &= remembered - 1
-    new.memory = memory
+    new.memory = memory & rules.carried[tail, head]
     for word in range(rules.words):
         pending = source.cuts[index, word] ^ rules.visits[tail, word]
         out.cuts[at, word] = pending & rules.keeps[tail, head, word]
@@ -173,18 +173,3 @@ def trace_back(items: Array, ends: Array, stops: Array) -> None:
         while label.hops:
             stops[route, at] = label.node
             label, at = items[label.parent], at + 1
-
-
-@kernel
-def choose_varied(stops: Array, uses: Array, wanted: int, often: int, chosen: Array) -> None:
-    """Take routes in order, passing over those made up of customers already taken many times."""
-    for route in range(len(stops)):
-        length = fresh = 0
-        while stops[route, length]:
-            fresh += uses[stops[route, length]] < often
-            length += 1
-        if wanted and fresh:
-            chosen[route] = True
-            wanted -= 1
-            for k in range(length):
-                uses[stops[route, k]] += 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.pricing import extension
-from tdvrp.solver.pricing.dominance import completion
+from tdvrp.solver.pricing.dominance import completion, under_floor
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import BLOCK, DONE, FULL, PAUSED, STEPS, Labels, Rules, Store
 from tdvrp.solver.pricing.storing import next_slot
@@ -39,9 +39,14 @@ def earliest_uses(
                 return PAUSED
             slot = state[SLOT]
             departure = store.labels.items[slot].time + roads.service[tail]
-            state[WORK] += size >> 2
+            toll = store.labels.items[slot].toll
+            key, tilted = store.key[slot] + toll, store.tilted[slot] + toll
+            state[WORK] += size >> 3
             for head in range(state[HEAD], size):
                 if rules.limits[tail, head] == -np.inf or departure >= earliest[tail, head]:
+                    continue
+                time = departure + rules.quickest[tail, head] - 4 * roads.slack
+                if not under_floor(roads, rules, opposite, tail, head, time, key, tilted):
                     continue
                 time = departure + travel_time(roads, tail, head, departure)
                 if not rules.forward:

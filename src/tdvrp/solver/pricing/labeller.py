@@ -1,10 +1,11 @@
-"""The owner of the labelling kernels' arrays: it runs them, and grows what fills up."""
+"""Labelling in both directions, and the routes that the stores then hold."""
 
 import numpy as np
 
 from tdvrp.solver.budget import SLICE, Budget
+from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
-from tdvrp.solver.pricing import candidates, ceilings, enumeration, extension, fixing, sweep
+from tdvrp.solver.pricing import enumeration, extension
 from tdvrp.solver.pricing.labels import (
     DONE,
     FULL,
@@ -13,173 +14,133 @@ from tdvrp.solver.pricing.labels import (
     Rules,
     enlarged,
     new_labels,
-    new_store,
-    store_with_room,
     with_room,
 )
+from tdvrp.solver.pricing.side import PACE, Side, TooHard, account
+from tdvrp.solver.pricing.sweep import WORK
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel.roads import Roads
 
 LISTING_WORK = 80  # for each path listed: its hashing and its memory
-JOINS = 4096
 MIN_BUCKETS, MAX_BUCKETS = 24, 160
 
-
-class TooHard(Exception):
-    """A pass that is optional has used up the work or the labels allowed for it."""
+Pass = tuple[Roads, Rules]
 
 
 class Labeller:
-    """Holds one store for each direction; a pass fills one and may consult the other."""
+    """A pass fills the store of its direction, and may consult the other."""
 
-    def __init__(self, network: Network, budget: Budget) -> None:
-        size = network.size
+    def __init__(self, network: Network, budget: Budget, crew: Crew) -> None:
         horizon = max(network.horizon, 1e-3)
         step = max(network.shortest_step, 1e-3)
         self.buckets = int(np.clip(np.ceil(horizon / step), MIN_BUCKETS, MAX_BUCKETS))
         self.width = horizon / self.buckets
-        self.stores = [new_store(size, self.buckets) for _ in range(2)]
-        self._budget = budget
-        self._curve = 256  # room kept for one curve; doubled whenever it proves too little
-        self._sweep = sweep.Sweep(
-            state=np.zeros(8, np.int64),
-            arcs_from=np.zeros(size + 1, np.int64),
-            tails=np.zeros(size * size, np.int32),
-            cursor=np.zeros(size * size, np.int64),
-            due=np.zeros(size * size),
-            batch=new_labels(),
-            order=np.zeros((1024, 3)),
-            postponed=new_labels(),
-            waiting=np.zeros((size, self.buckets), np.int32),
-            ceilings=np.zeros((size, self.buckets, ceilings.LOAD_CLASSES)),
-            peaks=np.zeros((self.buckets, ceilings.LOAD_CLASSES)),
-            scratch=new_labels(),
-            joins=np.zeros(JOINS, candidates.JOIN),
-            in_order=self.width <= network.shortest_step,
-        )
+        in_order = self.width <= network.shortest_step
+        self._ahead, self._behind = (Side(network.size, self.buckets, in_order) for _ in range(2))
+        self._budget, self._crew = budget, crew
 
-    def run(self, roads: Roads, rules: Rules, allowance: float = np.inf) -> int:
-        """Fill the store of the rules' direction, and return the work that it took."""
-        side = 0 if rules.forward else 1
-        state = self._sweep.state
-        self._sweep.joins["cost"] = np.inf
-        sweep.begin(roads, rules, self.stores[side], self._sweep)
-        counted = 0
-        while True:
-            stores = self.stores[side], self.stores[1 - side]
-            outcome = sweep.advance(roads, rules, *stores, self._sweep, SLICE)
-            counted = self._account(state, counted, allowance)
-            if outcome == DONE:
-                self._budget.statistics.labels += int(state[sweep.COUNT])
-                return counted
-            if outcome == FULL:
-                self._grow(side)
+    def run(self, roads: Roads, rules: Rules, allowance: float = np.inf) -> float:
+        """Returns the work that it took."""
+        side, other = (self._ahead, self._behind)[:: 1 if rules.forward else -1]
+        side.begin(roads, rules)
+        side.advance(roads, rules, other.store, self._budget, allowance)
+        self._budget.statistics.labels += side.count
+        return side.work
+
+    def run_both(self, forward: Pass, backward: Pass, allowance: float) -> tuple[float, float]:
+        """The same for a forward pass and the backward one that bounds it.
+
+        They run side by side until the forward pass reaches the time from which it is bounded.
+        """
+        ahead, behind = self._ahead, self._behind
+        if forward[1].bounded_over < np.inf:
+            work = self.run(*backward, allowance)
+            return self.run(*forward, allowance), work
+        ahead.begin(*forward)
+        behind.begin(*backward)
+        self._crew.both(
+            lambda budget: ahead.advance(*forward, None, budget, allowance),
+            lambda budget: behind.advance(*backward, None, budget, allowance),
+        )
+        ahead.advance(*forward, behind.store, self._budget, allowance)
+        self._budget.statistics.labels += ahead.count + behind.count
+        return ahead.work, behind.work
 
     def finished(self, below: float) -> tuple[Array, Array]:
         """The forward labels whose route home costs under `below`, cheapest first, and costs."""
-        labels = self.stores[0].labels
+        labels = self._ahead.store.labels
         finish = labels.items["finish"][: labels.used[LABELS]]
         ends = np.flatnonzero(finish < below)
         ends = ends[np.argsort(finish[ends], kind="stable")]
         return ends, finish[ends]
 
     def stops(self, ends: Array) -> Array:
-        return _trace(self.stores[0].labels, ends)
+        return _trace(self._ahead.store.labels, ends)
+
+    def last_stops(self, ends: Array) -> Array:
+        return np.asarray(self._ahead.store.labels.items["node"][ends])
 
     def joined(self, count: int) -> Routes:
         """The best routes that met the backward store in the last pass, at about their price."""
-        joins = self._sweep.joins[self._sweep.joins["cost"] < np.inf]
+        joins = self._ahead.sweep.joins
+        joins = joins[joins["cost"] < np.inf]
         joins = joins[np.argsort(joins["cost"], kind="stable")[:count]]
-        ahead, behind = (store.labels.items for store in self.stores)
+        ahead, behind = (side.store.labels.items for side in (self._ahead, self._behind))
         lengths = ahead["hops"][joins["ahead"]] + behind["hops"][joins["behind"]]
         stops = np.zeros((len(joins), lengths.max(initial=0) + 1), np.int16)
         extension.trace(ahead, joins["ahead"].astype(np.int64), stops)
         extension.trace_back(behind, joins["behind"].astype(np.int64), stops)
         return Routes(stops, joins["cost"].copy())
 
-    def cheapest_ends(self) -> Array:
-        """In order, the least reduced cost of the routes that end at each customer, if negative."""
-        ends, costs = self.finished(0.0)
-        nodes = self.stores[0].labels.items["node"][ends]
-        return costs[np.sort(np.unique(nodes, return_index=True)[1])]
-
-    def earliest_uses(self, roads: Roads, rules: Rules) -> Array:
-        side = 0 if rules.forward else 1
-        earliest = np.full(rules.limits.shape, np.inf)
-        state = np.zeros(4, np.int64)
-        counted = 0
-        while True:
-            stores = self.stores[side], self.stores[1 - side]
-            scratch = self._sweep.scratch
-            outcome = fixing.earliest_uses(roads, rules, *stores, scratch, earliest, state, SLICE)
-            counted = self._account(state, counted, np.inf)
-            if outcome == DONE:
-                return earliest
-            if outcome == FULL:
-                self._grow(side)
+    def earliest_uses(self, forward: Pass, backward: Pass) -> tuple[Array, Array]:
+        ahead, behind = self._ahead, self._behind
+        stores = ahead.store, behind.store
+        return self._crew.both(
+            lambda budget: ahead.earliest_uses(*forward, stores[1], budget),
+            lambda budget: behind.earliest_uses(*backward, stores[0], budget),
+        )
 
     def list_routes(
         self,
-        roads: Roads,
-        rules: Rules,
+        forward: Pass,
         margin: float,
         tie: float,
         max_labels: int,
         depth: float,
+        allowance: float,
     ) -> tuple[Routes, Array]:
         """Routes under the threshold, with their sets of customers as bits.
 
         The number of paths grows with each stop up to about `depth`, so a listing that is large
         well before then is given up early.
         """
-        labels = new_labels()
-        visited = np.zeros((len(labels.items), len(roads.opens) // 64 + 1), np.int64)
+        ahead, budget, labels = self._ahead, self._budget, new_labels()
+        visited = np.zeros((len(labels.items), len(forward[0].opens) // 64 + 1), np.int64)
         table = np.full(1 << max(10, max_labels.bit_length()), -1, np.int32)
         state = np.zeros(3, np.int64)
-        counted, listed, outcome = 0, 0, FULL
-        allowance = (5 if depth else 20) * LISTING_WORK * max_labels
+        work, outcome = 0.0, FULL
         while outcome != DONE:
             listing = enumeration.Listing(
-                labels, self._sweep.scratch, visited, table, state, margin, tie
+                labels, ahead.sweep.scratch, visited, table, state, margin, tie
             )
-            forward, backward = self.stores
-            outcome = enumeration.list_routes(roads, rules, forward, backward, listing, SLICE)
-            self._budget.work += LISTING_WORK * (labels.used[LABELS] - listed)
+            stores = ahead.store, self._behind.store
+            outcome = enumeration.list_routes(*forward, *stores, listing, SLICE)
             listed = labels.used[LABELS]
-            counted = self._account(state, counted, allowance)
+            before, work = work, PACE * state[WORK] + LISTING_WORK * listed
+            account(budget, before, work, allowance)
             to_go = max(0.0, depth - labels.items["hops"][listed - 1])
             if listed > max(max_labels * 0.6**to_go, max_labels / 20):
                 raise TooHard
             if outcome == FULL:
-                grown = with_room(labels, self._budget, self._curve)
+                grown = with_room(labels, budget, ahead.curve)
                 if grown.items is labels.items and grown.rows is labels.rows:
-                    self._grow(0)
+                    ahead.grow(budget)
                 labels = grown
-                visited = enlarged(visited, len(labels.items), self._budget)
+                visited = enlarged(visited, len(labels.items), budget)
         finish = labels.items["finish"][: labels.used[LABELS]]
         ends = np.flatnonzero(finish < np.inf)
         return Routes(_trace(labels, ends), finish[ends]), visited[ends]
-
-    def _account(self, state: Array, counted: int, allowance: float) -> int:
-        work = int(state[sweep.WORK])
-        self._budget.work += work - counted
-        self._budget.check()
-        if work > allowance:
-            raise TooHard
-        return work
-
-    def _grow(self, side: int) -> None:
-        budget, old, store = self._budget, self._sweep, self.stores[side]
-        self.stores[side] = store_with_room(store, budget, self._curve)
-        before = (store.labels, old.batch, old.postponed, old.scratch)
-        after = (self.stores[side].labels, *(with_room(x, budget, self._curve) for x in before[1:]))
-        if all(a.items is b.items and a.rows is b.rows for a, b in zip(after, before, strict=True)):
-            self._curve *= 2
-        order = enlarged(old.order, len(after[1].items), budget)
-        self._sweep = old._replace(
-            batch=after[1], postponed=after[2], scratch=after[3], order=order
-        )
 
 
 def _trace(labels: Labels, ends: Array) -> Array:

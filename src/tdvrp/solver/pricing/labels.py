@@ -1,11 +1,13 @@
 """Labels, the partial routes of pricing, and the arrays that hold them."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.jit import Array
+from tdvrp.solver.jit import LANES, Array
 from tdvrp.solver.master.cuts.subset_rows import CUT_WORDS
 
 Record = Any
@@ -28,7 +30,7 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-BLOCK = 32
+BLOCK = LANES
 LABELS, ROWS, STEPS = 0, 1, 2
 
 # What a resumable kernel returns.
@@ -47,19 +49,21 @@ class Labels(NamedTuple):
 class Store(NamedTuple):
     """The labels kept by a pass. Each node has a chain of blocks, filled in order of time.
 
-    The columns that a scan reads are held apart from the labels so that it vectorises.
+    A scan tests a whole block at once on copies in 32 bits. Rounding keeps their order, so it
+    misses nothing.
     """
 
     labels: Labels
     key: Array  # the label's lowest reduced cost
     tilted: Array  # the same plus a term in time: see dominance.keys
-    load: Array
-    memory: Array
+    sieve: Array  # [block, column, label]: its key, tilted, time and load
+    memory: Array  # the first bits
     lows: Array  # [block]: its least key and tilted, both with all before it, its time and load
     previous: Array  # [block]
     following: Array  # [block]
     end: Array  # [node]: the next free slot
     entry: Array  # [node, bucket]: the last block with a label no later than the bucket
+    floors: Array  # [node, bucket]: the least key and tilted of those labels
 
 
 class Rules(NamedTuple):
@@ -71,6 +75,7 @@ class Rules(NamedTuple):
     prices: Array  # [from, to]: minus the duals that an arc collects
     position: Array  # [node, customer]: the customer's bit in the node's memory, or -1
     members: Array  # [node, bit]: the reverse
+    carried: Array  # [from, to]: the bits that are remembered over the arc
     expired: Array  # [node, bucket]: the bits of neighbours who can no longer be reached
     visits: Array  # [node, word]: the cuts that hold the node
     keeps: Array  # [from, to, word]: the cuts that remember across the arc
@@ -80,6 +85,7 @@ class Rules(NamedTuple):
     width: float
     charge_until: float  # an earlier label pays for the lead that it has before this time
     charge_rate: float  # at this rate
+    tolled: bool  # whether backward labels pay for idling, at that rate
     threshold: float  # only routes of lower reduced cost matter
     bounded_after: float  # later labels need a completion in the opposite store
     bounded_over: float  # and so do heavier ones
@@ -89,10 +95,19 @@ class Rules(NamedTuple):
     capacity: float  # infinite while load is ignored
     max_hops: int  # 0 if hops need no counting
     beam: int  # the labels kept for each node and bucket; 0 for all
+    heed: float  # the share of the cuts' penalties that counts in dominance
     loose: bool  # compare only cost and time
     curves: bool
     smooth: bool
     forward: bool
+
+
+def _aligned(shape: tuple[int, ...], kind: DTypeLike) -> Array:
+    """Zeros that begin with a line of the processor's cache."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip : skip + size].view(kind).reshape(shape)
 
 
 def new_labels(count: int = 1024, rows: int = 1024) -> Labels:
@@ -111,13 +126,14 @@ def new_store(nodes: int, buckets: int) -> Store:
         labels=new_labels(slots),
         key=np.zeros(slots),
         tilted=np.zeros(slots),
-        load=np.zeros(slots),
-        memory=np.zeros(slots, np.int64),
+        sieve=_aligned((blocks, 4, BLOCK), np.float32),
+        memory=_aligned((slots,), np.uint32),
         lows=np.zeros((blocks, 6)),
         previous=np.zeros(blocks, np.int32),
         following=np.zeros(blocks, np.int32),
         end=np.zeros(nodes, np.int64),
         entry=np.zeros((nodes, buckets), np.int32),
+        floors=np.zeros((nodes, buckets, 2)),
     )
 
 
@@ -126,7 +142,7 @@ def enlarged(array: Array, length: int, budget: Budget) -> Array:
     if length <= len(array):
         return array
     budget.reserve(array.nbytes * length // len(array))
-    longer = np.zeros((length, *array.shape[1:]), array.dtype)
+    longer = _aligned((length, *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer
 
@@ -153,7 +169,7 @@ def store_with_room(store: Store, budget: Budget, curve: int) -> Store:
         labels=labels,
         key=enlarged(store.key, slots, budget),
         tilted=enlarged(store.tilted, slots, budget),
-        load=enlarged(store.load, slots, budget),
+        sieve=enlarged(store.sieve, slots // BLOCK, budget),
         memory=enlarged(store.memory, slots, budget),
         lows=enlarged(store.lows, slots // BLOCK, budget),
         previous=enlarged(store.previous, slots // BLOCK, budget),

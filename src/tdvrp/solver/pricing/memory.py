@@ -1,6 +1,6 @@
 """ng-memory (Baldacci, Mingozzi and Roberti 2011): which visits each node remembers."""
 
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -14,13 +14,18 @@ LARGEST_GROUP = 12
 
 
 class Memory:
-    """A route may return to a customer only by way of a node that does not remember them."""
+    """A route may return to a customer only over an arc that does not remember them.
+
+    An arc remembers the same customers in both directions, so backward labels obey the same rule.
+    """
 
     def __init__(self, network: Network, members: int, budget: Budget) -> None:
         size = network.size
         self._network = network
         self.position = np.full((size, size), -1, np.int8)
         self.members = np.zeros((size, MAX_MEMBERS + 1), np.int32)
+        self.carried = np.zeros((size, size), np.int64)  # [from, to]: bits of the head's members
+        self._widely = np.zeros((size, size), np.bool_)  # [customer, node]: see `_add`
         self._expired: dict[int, Array] = {}
         # The least time from one start of service to another, over any path of customers.
         self._steps = network.quickest + network.roads.service[:, None]
@@ -66,19 +71,35 @@ class Memory:
         pairs = [pair for group in groups for pair in permutations(group, 2)]
         for node, customer in pairs:
             self._add(node, customer)
-        return all(self.position[pair] >= 0 for pair in pairs)
+        return all(self._widely[pair] for pair in pairs)
 
-    def _add(self, node: int, customer: int) -> bool:
-        count = np.count_nonzero(self.members[node])
-        if self.position[node, customer] >= 0 or count == MAX_MEMBERS:
-            return False
-        self.position[node, customer], self.members[node, count] = count, customer
-        self._expired.clear()
+    def _enrol(self, node: int, customer: int) -> bool:
+        """Give the customer a bit at the node. False if there is none left."""
+        if self.position[node, customer] < 0:
+            count = np.count_nonzero(self.members[node])
+            if count == MAX_MEMBERS:
+                return False
+            self.position[node, customer], self.members[node, count] = count, customer
+            self.carried[customer, node] |= 1 << int(count)
+            self._expired.clear()
         return True
 
-    def forbid_cycles(self, paths: list[Path]) -> bool:
-        """Remember enough to rule out the shortest cycle of each path. False if nothing changed."""
-        grown = False
+    def _link(self, node: int, others: Array | int, customer: int) -> None:
+        self.carried[others, node] |= 1 << int(self.position[node, customer])
+        self.carried[node, others] |= 1 << self.position[others, customer].astype(np.int64)
+
+    def _add(self, node: int, customer: int) -> None:
+        """Remember the customer widely: on all arcs between the nodes that are added so."""
+        if self._enrol(node, customer):
+            self._widely[customer, node] = True
+            self._link(node, np.flatnonzero(self._widely[customer]), customer)
+
+    def forbid_cycles(self, paths: list[Path], widely: bool) -> bool:
+        """Remember enough to rule out each path's shortest cycles. False if nothing changed.
+
+        Unless `widely`, only the cycles' own arcs do, which costs pricing far less.
+        """
+        before = self.carried.copy()
         for path in paths:
             seen: dict[int, int] = {}
             cycles = []
@@ -86,14 +107,18 @@ class Memory:
                 if customer in seen:
                     cycles.append(path[seen[customer] : k])
                 seen[customer] = k
-            for cycle in sorted(cycles, key=len)[:2]:
-                for node in cycle[1:]:
-                    grown |= self._add(node, cycle[0])
-        return grown
+            for customer, *nodes in sorted(cycles, key=len)[:2]:
+                if not all(self._enrol(node, customer) for node in nodes):
+                    continue
+                for node, other in pairwise(nodes):
+                    self._link(node, other, customer)
+                for node in nodes if widely else ():
+                    self._add(node, customer)
+        return bool((self.carried != before).any())
 
     def allows(self, stops: Array) -> Array:
         allowed = np.ones(len(stops), np.bool_)
-        _allows(self.position, stops, allowed)
+        _allows(self.position, self.carried, stops, allowed)
         return allowed
 
     def expired(self, direction: int, width: float, buckets: int) -> Array:
@@ -117,7 +142,7 @@ class Memory:
 
 
 @kernel
-def _allows(position: Array, stops: Array, allowed: Array) -> None:
+def _allows(position: Array, carried: Array, stops: Array, allowed: Array) -> None:
     for route in range(len(stops)):
         for k in range(1, stops.shape[1]):
             customer = stops[route, k]
@@ -125,6 +150,10 @@ def _allows(position: Array, stops: Array, allowed: Array) -> None:
             while customer and before >= 0:
                 if stops[route, before] == customer:
                     allowed[route] = False
-                if position[stops[route, before], customer] < 0:
+                bit = position[stops[route, before], customer]
+                if (
+                    bit < 0
+                    or not carried[stops[route, before - 1], stops[route, before]] >> bit & 1
+                ):
                     break
                 before -= 1

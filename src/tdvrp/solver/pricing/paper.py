@@ -1,12 +1,8 @@
 """Pricing as the paper describes it."""
 
-from typing import Any
-
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.master.prices import Prices
-from tdvrp.solver.pricing.labels import Rules
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
@@ -21,6 +17,4 @@ class PaperPricer(Pricer):
         super().__init__(
             network, Settings(initial_memory=0, drop_load=False, completion_bounds=False), budget
         )
-
-    def _rules(self, prices: Prices, direction: int, **changes: Any) -> Rules:
-        return super()._rules(prices, direction, charge_until=-np.inf, **changes)
+        self.passes.charge_until = -np.inf

@@ -1,6 +1,4 @@
-"""Routes that are priced by inspection: an enumerated pool, or those that labelling has met."""
-
-from collections.abc import Callable
+"""Routes that are priced by inspection."""
 
 import numpy as np
 
@@ -8,12 +6,12 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.prices import Priced, Prices
 from tdvrp.solver.precision import NEGATIVE, tie
-from tdvrp.solver.routes.batch import Routes, pad
+from tdvrp.solver.routes.batch import Routes, varied
 from tdvrp.solver.routes.costs import waiting
 from tdvrp.solver.routes.network import Network
 
 NEW_COLUMNS = 150
-RESERVE = 60_000
+CORE = 8000
 
 
 class Pool:
@@ -24,41 +22,22 @@ class Pool:
     def __init__(self, routes: Routes, budget: Budget) -> None:
         self.routes = routes
         self._budget = budget
+        self._core: Routes | None = None  # the best of a large pool when it was last priced
 
     def price(self, prices: Prices, level: int, margin: float = 0.0) -> Priced:
-        reduced = prices.reduced_costs(self.routes)
-        self._budget.work += self.routes.stops.size
+        if self._core and len(found := self._best(self._core, prices)[0]):
+            return Priced(found, None)
+        found, reduced = self._best(self.routes, prices)
+        if len(reduced) > 3 * CORE:
+            self._core = self.routes[np.sort(np.argpartition(reduced, CORE)[:CORE])]
+        return Priced(found, float(reduced.min(initial=0.0)))
+
+    def _best(self, routes: Routes, prices: Prices) -> tuple[Routes, Array]:
+        reduced = prices.reduced_costs(routes)
+        self._budget.work += routes.stops.size
         negative = np.flatnonzero(reduced < NEGATIVE)
-        best = negative[np.argsort(reduced[negative], kind="stable")[:NEW_COLUMNS]]
-        return Priced(self.routes[best], float(reduced.min(initial=0.0)))
-
-
-class Reserve:
-    """Routes that came near to being columns, kept because a labelling pass is dear.
-
-    A cost here is that of one part of the day, so it may be above the route's best.
-    """
-
-    def __init__(self, budget: Budget) -> None:
-        self._routes = Routes(pad([]), np.zeros(0))
-        self._budget = budget
-
-    def add(self, stops: Array, reduced: Array, prices: Prices) -> None:
-        """Take routes in order of reduced cost, and keep the most promising of old and new."""
-        found = Routes(stops, reduced - prices.reduced_costs(Routes(stops, 0 * reduced)))
-        routes = found + self._routes
-        routes = routes[np.argsort(prices.reduced_costs(routes), kind="stable")]
-        rows = np.ascontiguousarray(routes.stops).view(f"V{routes.stops.strides[0]}").ravel()
-        self._routes = routes[np.sort(np.unique(rows, return_index=True)[1])[:RESERVE]]
-        self._budget.work += 50 * len(routes)
-
-    def take(self, prices: Prices, usable: Callable[[Routes], Array]) -> Array:
-        """The stops of the usable routes of negative reduced cost, best first."""
-        reduced = prices.reduced_costs(self._routes)
-        self._budget.work += self._routes.stops.size
-        negative = np.flatnonzero(reduced < NEGATIVE)
-        routes = self._routes[negative[np.argsort(reduced[negative], kind="stable")]]
-        return routes.stops[usable(routes)]
+        best = routes[negative[np.argsort(reduced[negative], kind="stable")[:CORE]]]
+        return best[varied(best.stops, NEW_COLUMNS)], reduced
 
 
 def cheapest_by_set(network: Network, routes: Routes, sets: Array, ties: bool) -> Routes:

@@ -30,7 +30,7 @@ def open_block(store: Store, node: int, previous: int) -> None:
     block = store.labels.used[LABELS] // BLOCK
     store.labels.used[LABELS] += BLOCK
     for slot in range(block * BLOCK, (block + 1) * BLOCK):
-        store.key[slot] = np.nan
+        store.sieve[block, KEY, slot % BLOCK] = np.nan
         store.labels.items[slot].finish = np.inf
     for column in range(store.lows.shape[1]):
         store.lows[block, column] = np.inf
@@ -52,7 +52,10 @@ def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -
     label = store.labels.items[slot]
     key, tilted = keys(roads, rules, store.labels, label)
     store.key[slot], store.tilted[slot] = key, tilted
-    store.load[slot], store.memory[slot] = label.load, label.memory
+    store.memory[slot] = label.memory & 0xFFFFFFFF
+    sieve, lane = store.sieve[block], slot % BLOCK
+    sieve[KEY, lane], sieve[TILTED, lane] = key, tilted
+    sieve[EARLIEST, lane], sieve[LIGHTEST, lane] = label.time, label.load
     lows = store.lows[block]
     lows[KEY], lows[KEY_SO_FAR] = min(lows[KEY], key), min(lows[KEY_SO_FAR], key)
     lows[TILTED], lows[TILTED_SO_FAR] = min(lows[TILTED], tilted), min(lows[TILTED_SO_FAR], tilted)
@@ -60,10 +63,22 @@ def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -
         min(lows[EARLIEST], label.time),
         min(lows[LIGHTEST], label.load),
     )
-    store.entry[node, bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)] = (
-        block
-    )
+    bucket = bucket_of(rules.origin, rules.width, store.entry.shape[1], label.time)
+    store.entry[node, bucket], floor = block, store.floors[node, bucket]
+    floor[KEY], floor[TILTED] = min(floor[KEY], key), min(floor[TILTED], tilted)
     store.end[node] += 1
     if store.end[node] % BLOCK == 0:
         open_block(store, node, block)
     return slot
+
+
+@inner_kernel
+def close(store: Store) -> None:
+    """Let each bucket's entry and floors stand for the earlier buckets too."""
+    size, buckets = store.entry.shape
+    for node in range(size):
+        entry, floors = store.entry[node], store.floors[node]
+        for bucket in range(1, buckets):
+            entry[bucket] = max(entry[bucket], entry[bucket - 1])
+            for column in (KEY, TILTED):
+                floors[bucket, column] = min(floors[bucket, column], floors[bucket - 1, column])

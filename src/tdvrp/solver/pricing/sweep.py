@@ -14,8 +14,11 @@ from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
 from tdvrp.solver.pricing import ceilings, extension
 from tdvrp.solver.pricing.candidates import note_join, sort
 from tdvrp.solver.pricing.dominance import (
+    KEY,
+    TILTED,
     bucket_of,
     completion,
+    under_floor,
     undominated,
 )
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
@@ -31,7 +34,7 @@ from tdvrp.solver.pricing.labels import (
     Rules,
     Store,
 )
-from tdvrp.solver.pricing.storing import keep, next_slot, open_block
+from tdvrp.solver.pricing.storing import close, keep, next_slot, open_block
 from tdvrp.solver.travel.curves import TIME
 from tdvrp.solver.travel.roads import Roads, travel_time
 
@@ -70,6 +73,7 @@ def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
         open_block(store, node, -1)
         for bucket in range(store.entry.shape[1]):
             store.entry[node, bucket] = sweep.waiting[node, bucket] = -1
+            store.floors[node, bucket, KEY] = store.floors[node, bucket, TILTED] = np.inf
             for load_class in range(ceilings.load_classes(rules)):
                 sweep.ceilings[node, bucket, load_class] = np.inf
         sweep.arcs_from[node] = arcs
@@ -174,13 +178,18 @@ def _gather(
                 if time >= until:
                     sweep.due[arc] = time
                     break
-                cost = store.key[slot] + label.toll + rules.prices[tail, node]
-                if not roads.duration:
-                    cost += rules.quickest[tail, node] if rules.curves else leg
+                key, tilted = store.key[slot] + label.toll, store.tilted[slot] + label.toll
+                leg = rules.quickest[tail, node] if rules.curves else leg
+                cost = ceilings.least_after(roads, rules, key, tilted, node, leg)
+                cost += rules.prices[tail, node]
                 load = label.load + roads.demand[node]
                 hopeless = time > rules.stop or ceilings.above(
                     roads, rules, sweep.ceilings, node, bucket, time, load, cost
                 )
+                if not hopeless and (time > rules.bounded_after or load > rules.bounded_over):
+                    hopeless = not under_floor(
+                        roads, rules, opposite, tail, node, time, key, tilted
+                    )
                 if peaked and not hopeless and time >= rules.origin + bucket * rules.width:
                     state[WORK] += 1
                     hopeless = ceilings.above_peaks(
@@ -253,9 +262,18 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
 
 @kernel
 def advance(
-    roads: Roads, rules: Rules, store: Store, opposite: Store, sweep: Sweep, effort: int
+    roads: Roads,
+    rules: Rules,
+    store: Store,
+    opposite: Store,
+    sweep: Sweep,
+    effort: int,
+    pause_at: float,
 ) -> int:
-    """Go on until the pass is DONE, an array is FULL, or it has PAUSED after `effort` work."""
+    """Go on until the pass is DONE, an array is FULL, or it has PAUSED after `effort` work.
+
+    It is DONE for now at the first bucket that reaches past the time `pause_at`.
+    """
     state, batch = sweep.state, sweep.batch
     size, buckets = store.entry.shape
     pause = state[WORK] + effort
@@ -264,6 +282,8 @@ def advance(
         until = np.inf
         if state[BUCKET] < final:
             until = rules.origin + (state[BUCKET] + 1) * rules.width
+        if until > pause_at:
+            return DONE
         while state[NODE] < size:
             if state[NEXT] == GATHERING and roads.opens[state[NODE]] < until:
                 outcome = _gather(roads, rules, store, opposite, sweep, until, pause)
@@ -283,9 +303,5 @@ def advance(
         if not state[CHANGED] or (sweep.in_order and state[BUCKET] < final):
             state[BUCKET] += 1
         state[NODE], state[CHANGED] = 1, 0
-    for node in range(size):
-        for bucket in range(1, buckets):
-            store.entry[node, bucket] = max(
-                store.entry[node, bucket], store.entry[node, bucket - 1]
-            )
+    close(store)
     return DONE

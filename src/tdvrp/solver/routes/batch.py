@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdvrp.solver.jit import Array
+from tdvrp.solver.jit import Array, kernel
 
 Path = tuple[int, ...]
 
@@ -55,9 +55,46 @@ class Routes:
         return flows.reshape(size, size)
 
 
+class Known:
+    """A set of routes."""
+
+    def __init__(self) -> None:
+        self._keys: set[bytes] = set()
+
+    def admit(self, routes: Routes) -> Routes:
+        """Add the routes, and return those that are new, once each."""
+        fresh = {key: k for k, key in enumerate(routes.keys()) if key not in self._keys}
+        self._keys.update(fresh)
+        return routes[np.array(list(fresh.values()), np.int64)]
+
+    def forget(self, routes: Routes) -> None:
+        self._keys.difference_update(routes.keys())
+
+
 def pad(paths: Iterable[Sequence[int]]) -> Array:
     listed = list(paths)
     stops = np.zeros((len(listed), max(map(len, listed), default=0) + 1), np.int16)
     for row, path in zip(stops, listed, strict=True):
         row[: len(path)] = path
     return stops
+
+
+def varied(stops: Array, wanted: int, often: int = 8) -> Array:
+    """Mark routes in order, passing over those whose customers have all been taken so `often`."""
+    chosen = np.zeros(len(stops), np.bool_)
+    _varied(stops, np.zeros(int(stops.max(initial=0)) + 1, np.int64), wanted, often, chosen)
+    return chosen
+
+
+@kernel
+def _varied(stops: Array, uses: Array, wanted: int, often: int, chosen: Array) -> None:
+    for route in range(len(stops)):
+        length = fresh = 0
+        while stops[route, length]:
+            fresh += uses[stops[route, length]] < often
+            length += 1
+        if wanted and fresh:
+            chosen[route] = True
+            wanted -= 1
+            for k in range(length):
+                uses[stops[route, k]] += 1

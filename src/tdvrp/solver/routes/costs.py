@@ -17,15 +17,20 @@ STEP_WORK = 3  # for each step along a curve
 
 
 def priced(
-    network: Network, stops: Array, budget: Budget | None = None, timed: bool = True
+    network: Network,
+    stops: Array,
+    budget: Budget | None = None,
+    timed: bool = True,
+    exact: bool = False,
 ) -> Routes:
     """The routes with their costs: infinite for one that breaks a window or the capacity.
 
-    Unless they are `timed`, nobody idles. Curves can be long, so this may raise Stopped.
+    Unless they are `timed`, nobody idles. Unless they are `exact`, a blurred network's costs may be
+    a little low. Curves can be long, so this may raise Stopped.
     """
     costs, rows, state = np.empty(len(stops)), np.empty((4096, 2)), np.zeros(4, np.int64)
-    timed &= network.timed
-    while not _price(network.roads, network.limits[0], timed, stops, rows, state, costs):
+    timed, smooth = timed and network.timed, network.blurred and not exact
+    while not _price(network.roads, network.limits[0], timed, smooth, stops, rows, state, costs):
         rows = resume(rows, state, budget)
     return Routes(stops, costs)
 
@@ -113,13 +118,20 @@ def timed_cost(
 
 @kernel
 def _price(
-    roads: Roads, limits: Array, timed: bool, stops: Array, rows: Array, state: Array, costs: Array
+    roads: Roads,
+    limits: Array,
+    timed: bool,
+    smooth: bool,
+    stops: Array,
+    rows: Array,
+    state: Array,
+    costs: Array,
 ) -> bool:
     while state[ROUTE] < len(stops):
         route = state[ROUTE]
         costs[route] = path_cost(roads, limits, stops[route])
         if timed and costs[route] < np.inf:
-            costs[route] = timed_cost(roads, limits, False, stops[route], rows, state)
+            costs[route] = timed_cost(roads, limits, smooth, stops[route], rows, state)
         if np.isnan(costs[route]):
             return False
         state[ROUTE] += 1

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tdvrp.solver import precision
+from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.costs import priced, waiting
@@ -21,7 +22,9 @@ class Incumbent:
     With a `judge`, a plan counts at the cost that it gives, and not at the solver's own.
     """
 
-    def __init__(self, network: Network, ties: bool, judge: Judge | None = None) -> None:
+    def __init__(
+        self, network: Network, ties: bool, judge: Judge | None = None, budget: Budget | None = None
+    ) -> None:
         self.plan: Routes | None = None
         self.value = np.inf
         self.ties = ties
@@ -29,6 +32,8 @@ class Incumbent:
         self.least_waiting = self.greatest_waiting = 0.0
         self._network = network
         self._judge = judge
+        self._budget = budget
+        self._exact: dict[bytes, float] = {}  # the costs of routes, where the search's are blurred
 
     @property
     def tie(self) -> float:
@@ -63,15 +68,36 @@ class Incumbent:
         routes = priced(network, stops, timed=not rough)
         if rough and np.isfinite(routes.costs).all():
             routes.costs[:] = [timetable(network, path, True).cost for path in routes.paths()]
-        self.offer(routes)
+        if self._may_do(routes):
+            self._keep(routes)
 
     def offer(self, plan: Routes) -> None:
         """Keep the routes if they are a plan, and a better one."""
+        if not self._may_do(plan):
+            return
+        if self._network.blurred:
+            self.consider(plan.stops)  # in case a limit strikes
+            plan = Routes(
+                plan.stops, np.array([self._exactly(plan[k : k + 1]) for k in range(len(plan))])
+            )
+        if plan.costs.sum() <= self.value + self.tie:
+            self._keep(plan)
+
+    def _may_do(self, plan: Routes) -> bool:
+        value, size = plan.costs.sum(), self._network.size
+        if not value <= self.value + self.tie or value == np.inf:
+            return False
+        once = (np.bincount(plan.stops.ravel(), minlength=size)[1:] == 1).all()
+        return bool(once) and len(plan) <= self._network.vehicles
+
+    def _exactly(self, route: Routes) -> float:
+        key = route.keys()[0]
+        if key not in self._exact:
+            self._exact[key] = priced(self._network, route.stops, self._budget, exact=True).costs[0]
+        return self._exact[key]
+
+    def _keep(self, plan: Routes) -> None:
         value, tie = float(plan.costs.sum()), self.tie
-        if not value <= self.value + tie or value == np.inf or len(plan) > self._network.vehicles:
-            return
-        if (np.bincount(plan.stops.ravel(), minlength=self._network.size)[1:] != 1).any():
-            return
         if self._judge and not (value := self._judge(plan)) < self.value:
             return
         waits = float(waiting(self._network, plan).sum()) if self.ties else 0.0

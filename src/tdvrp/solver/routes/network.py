@@ -15,6 +15,8 @@ from tdvrp.solver.travel.bounds import latest_departures
 from tdvrp.solver.travel.build import mirrored, roads_of
 from tdvrp.solver.travel.roads import Roads
 
+MOST_TICKS = 2000  # that a curve is followed through one by one, for each leg
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -107,12 +109,28 @@ class Network:
         legs[0, 0] = 0.0
         return legs
 
+    @property
+    def least_waits(self) -> Array:
+        """[from, to]: about the wait between the two windows that no timing avoids."""
+        roads = self.roads
+        return np.maximum(
+            roads.opens - (roads.closes + roads.service)[:, None] - self.least_legs, 0
+        )
+
     @cached_property
     def shortest_step(self) -> float:
         """The least time between the starts of two services on a route."""
         steps = self.quickest + self.roads.service[:, None]
         usable = np.isfinite(self.limits[0])
         return float(steps[1:, 1:][usable[1:, 1:]].min(initial=self.horizon))
+
+    @cached_property
+    def blurred(self) -> bool:
+        """Whether the search takes routes a little under their cost, as exact curves are long."""
+        if not (self.timed and self.roads.truncate):
+            return False
+        legs = np.append(self.quickest[np.isfinite(self.limits[0])], 0.0)
+        return bounds.sloping_ticks(self.roads, legs) > MOST_TICKS
 
     @cached_property
     def charge_rate(self) -> float:
@@ -139,6 +157,19 @@ class Network:
         if self.roads.demand.sum() > self.roads.capacity:
             return self
         return replace(self, roads=self.roads._replace(capacity=np.inf))
+
+    def for_plans_up_to(self, cost: float) -> "Network":
+        """With the day cut short where no such plan needs all of it.
+
+        Once the last window has opened, a vehicle that may not idle is driving or serving.
+        """
+        roads = self.roads
+        stops = np.count_nonzero(np.cumsum(np.sort(roads.demand[1:])) <= roads.capacity)
+        serving = np.sort(roads.service[1:])[::-1][:stops].sum() + roads.service[0]
+        end = np.ceil(roads.opens.max() + serving + cost) + 1
+        if self.timed or end >= roads.closes[0]:
+            return self
+        return self.with_windows(roads.opens, np.minimum(roads.closes, end))
 
     def with_windows(self, opens: Array, closes: Array) -> "Network":
         return replace(self, roads=self.roads._replace(opens=opens, closes=closes))

@@ -9,7 +9,7 @@ from tdvrp.solver.jit import Array
 from tdvrp.solver.master.cuts.capacity import CapacityCut
 from tdvrp.solver.master.cuts.subset_rows import SubsetRow
 from tdvrp.solver.master.restricted import Cut
-from tdvrp.solver.pricing.pricer import Relaxation
+from tdvrp.solver.pricing.passes import Relaxation
 
 
 class Evidence(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.batch import Routes
@@ -38,7 +39,10 @@ class ExactMethod:
         self._backend = backend
         self._settings = settings
         self._budget = budget
-        self._incumbent = Incumbent(self._network, settings.ties and network.has_ties, judge)
+        self._incumbent = Incumbent(
+            self._network, settings.ties and network.has_ties, judge, budget
+        )
+        self._crew = Crew(budget, settings.threads)
         self._tree: Tree[Node] | None = None
         self._sharing: Sharing | None = None
 
@@ -49,23 +53,28 @@ class ExactMethod:
         if not self._settings.local_search:
             self._prove(None)
             return
-        primal = Primal(network, incumbent, self._backend, budget, self._settings.seed)
-        self._sharing = sharing = Sharing(network, incumbent, primal, budget, lambda: self.bound)
-        first = primal.first(start)
-        with budget.share_of_time(sharing.for_proof):
-            sharing.before_tree()
-            self._prove(first, sharing.between_passes)
-            return
-        budget.check()
-        primal.use_up_time()
+        with Primal(
+            network, incumbent, self._backend, budget, self._settings.seed, self._crew
+        ) as primal:
+            self._sharing = sharing = Sharing(
+                network, incumbent, primal, budget, lambda: self.bound
+            )
+            first = primal.first(start)
+            with budget.share_of_time(sharing.for_proof):
+                sharing.before_tree()
+                self._prove(first, sharing.between_passes)
+                return
+            budget.check()
+            primal.use_up_time()
 
     def _prove(self, first: Routes | None, between: Between = lambda node, support: None) -> None:
         incumbent, settings = self._incumbent, self._settings
         if self._sharing and self._sharing.bound > incumbent.cutoff:
             return
         plan = incumbent.plan or first
+        network = self._network.for_plans_up_to(incumbent.cutoff)
         nodes = Expansion(
-            self._network, incumbent, self._backend, settings, self._budget, plan, between
+            network, incumbent, self._backend, settings, self._budget, plan, between, self._crew
         )
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()

@@ -7,16 +7,18 @@ from functools import partial
 import numpy as np
 
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master import separation
+from tdvrp.solver.master.central import OFF
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.master.restricted import ZERO, Master
-from tdvrp.solver.pricing.pricer import Pricer
+from tdvrp.solver.pricing.reserve import pricer_for
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import branching
+from tdvrp.solver.search.cutting import Cutting
 from tdvrp.solver.search.generation import Between, Generation
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.partitioning import Partitioning
@@ -25,13 +27,13 @@ from tdvrp.solver.settings import Settings
 
 log = logging.getLogger(__name__)
 
-STALL = 0.015  # a round of cuts that closes less of the gap than this has stalled
+STALL, POOL_STALL = 0.04, 0.07  # a round of cuts that closes less of the gap than this has stalled
 STALLS = 3  # branch after so many
-FEW_VEHICLES = 4  # among fewer, branching on their number does more than cuts
+# Branching on the number of vehicles does more than a round that closes this share, or than any
+# round if they are so few.
+SLOW, FEW_VEHICLES = 0.15, 4
 SMALL_GAP = 0.4  # in legs
-# The work of an exact pass: under the first it ends every round, under the second cuts get a
-# generous memory, and over the third no more subset rows are added.
-EASY_PRICING, FAIR_PRICING, HARD_PRICING = 1e6, 5e6, 1.5e8
+EASY_PRICING = 1.5e6  # an exact pass of less work ends every round
 
 
 class Expansion:
@@ -44,6 +46,7 @@ class Expansion:
         budget: Budget,
         first: Routes | None,
         between: Between,
+        crew: Crew | None = None,
     ) -> None:
         """The master starts from the `first` routes."""
         self._network = network
@@ -56,13 +59,17 @@ class Expansion:
         shares, self._leg = _cost_shares(network, plan)
         fleet = network.fewest_vehicles, network.vehicles
         self.root = Node(-np.inf, fleet, network.limits, singles + plan, [], shares)
-        # Ties take three integer programs, not one, so their pool is shrunk further first.
-        self._mip_routes = settings.mip_routes // (3 if incumbent.ties else 1)
+        # Ties take three integer programs, and blurred costs must be made exact, so such pools are
+        # shrunk further first.
+        self._mip_routes = settings.mip_routes // (
+            10 if network.blurred else 1 + 2 * incumbent.ties
+        )
         self._partitioning = Partitioning(network, incumbent, backend, budget)
-        self._pricer = Pricer(network, settings, budget)
+        self._pricer = pricer_for(network, settings, budget, crew)
         parts = self._pricer, incumbent, backend, settings, budget
         self._generation = Generation(*parts, self._leg, between)
-        self._reducer = Reducer(self._pricer, incumbent, settings, budget, self.expand)
+        self._cutting = Cutting(self._pricer, self._generation, settings, budget)
+        self._reducer = Reducer(self._pricer, incumbent, settings, budget, self._leg, self.expand)
 
     def expand(self, node: Node) -> list[Node]:
         """Raise the node's bound until it is closed, or branching looks the better way on."""
@@ -78,7 +85,7 @@ class Expansion:
             self._log(node, master)
             if node.bound > incumbent.cutoff:
                 return []
-            proven, gap = bound > -np.inf, incumbent.cutoff - bound
+            proven, gap, value = bound > -np.inf, incumbent.cutoff - bound, incumbent.value
             # Where passes are dear, a listing that fails costs more than several rounds of cuts.
             early = self._pricer.dear and stalls < STALLS and gap > SMALL_GAP * self._leg
             if proven and node.pool is None and not early:
@@ -94,12 +101,17 @@ class Expansion:
                     )
                     return []
                 master.keep_routes(prices.reduced_costs(master.routes) < gap)
-            stalls += master.objective - last < STALL * (incumbent.cutoff - master.objective)
-            last = master.objective
-            if rounds > 1 and self._vehicles_in_doubt(master, FEW_VEHICLES):
+            stall = STALL if node.pool is None else POOL_STALL
+            gain, left = master.objective - last, incumbent.cutoff - master.objective
+            stalls += gain < stall * left
+            last, slow = master.objective, gain < SLOW * left
+            if rounds > 1 and self._vehicles_in_doubt(master, np.inf if slow else FEW_VEHICLES):
                 stalls = STALLS
-            if stalls >= STALLS or not self._strengthen(node, master):
+            if stalls >= STALLS or not self._cutting.strengthen(node, master):
                 if proven:
+                    self._generation.settle(node, master)
+                # A better plan may close the node, or leave only ties, which must first be listed.
+                if proven and incumbent.value == value:
                     return self._branch(node, master)
                 stalls = STALLS
 
@@ -109,25 +121,6 @@ class Expansion:
         fixing = self._reducer.due(node, self._incumbent.cutoff - objective)
         easy = self._pricer.exact_work < EASY_PRICING
         return forced or closing or ((fixing or easy) and not self._pricer.dear)
-
-    def _strengthen(self, node: Node, master: Master) -> bool:
-        """Cut off the master's solution by ng-memory or cuts. False if neither can."""
-        settings, network, budget = self._settings, self._network, self._budget
-        memory, work = self._pricer.memory, self._pricer.strain
-        changed = settings.dynamic_memory and memory.forbid_cycles(master.support()[0].paths())
-        if settings.capacity_cuts:
-            changed |= separation.add_capacity_cuts(master, network, budget)
-        if settings.subset_row_cuts and node.pool is not None:
-            changed |= separation.add_subset_rows(master, network, budget, "all")
-        elif settings.subset_row_cuts and work < HARD_PRICING:
-            generous = work < FAIR_PRICING and settings.node_memory
-            changed |= separation.add_subset_rows(
-                master, network, budget, "nodes" if generous else "arcs"
-            )
-        if changed:
-            master.move_box(self._generation.radius(node) / 2, node.duals)
-            master.keep_routes(self._generation.usable(node, master.routes))
-        return changed
 
     def _branch(self, node: Node, master: Master) -> list[Node]:
         size = self._network.size
@@ -143,8 +136,12 @@ class Expansion:
             return [replace(child, fleet=f, record=r) for f, r in zip(fleets, records, strict=True)]
         if arcs := branching.contested(routes.flows(weights, size)):
             master.move_box(max(master.box.radius, 5 * self._leg))
-            shortlist = arcs[: max(1, self._settings.strong_branching)]
-            arc = branching.strongest(master, shortlist, self._incumbent.cutoff)
+            count = max(1, self._settings.strong_branching)
+            if node.record:
+                splits = [branching.on_arc(arc, size) for arc in arcs[:count]]
+            else:
+                splits = branching.candidates(routes, weights, size, count, node.pool is not None)
+            split = branching.strongest(master, splits, self._incumbent.cutoff)
         else:
             # The solution is a plan. The node stays open for its ties, in a pool too large for one
             # integer program, or where the LP's tolerance or the checker leaves the bound short.
@@ -159,15 +156,17 @@ class Expansion:
                 flows = np.isfinite(node.limits[0]) + routes.flows(weights, size)
             if not (arcs := branching.contested(flows)):
                 return []
-            arc = max(arcs, key=lambda arc: flows[arc])
+            split = branching.on_arc(max(arcs, key=lambda arc: flows[arc]), size)
+        records = node.records(arc=split.arc) if node.record else [None] * len(split.sides)
         return [
             replace(
                 child,
-                limits=branching.restricted(node.limits, side),
-                pool=None if node.pool is None else node.pool[node.pool.within(side)],
+                limits=branching.restricted(node.limits, side.arcs),
+                pool=None if node.pool is None else node.pool[side.keeps(node.pool)],
+                routes=master.routes[side.keeps(master.routes)],
                 record=record,
             )
-            for side, record in zip(branching.sides(arc, size), node.records(arc=arc), strict=True)
+            for side, record in zip(split.sides, records, strict=True)
         ]
 
     def _leave_ties(self) -> list[Node]:
@@ -179,7 +178,10 @@ class Expansion:
         """Where vehicles are dear, even a small part of one matters, however many there are."""
         vehicles = float(master.weights.sum())
         part = abs(vehicles - round(vehicles))
-        dear = part > 100 * ZERO and part * self._network.roads.vehicle_cost > self._leg
+        dear = (
+            part > (100 * ZERO if master.solved else OFF)
+            and part * self._network.roads.vehicle_cost > self._leg
+        )
         return dear or (vehicles < below and part > 0.1)
 
     def _log(self, node: Node, master: Master) -> None:

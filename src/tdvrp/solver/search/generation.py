@@ -22,8 +22,9 @@ from tdvrp.solver.search.node import Centre, Node
 from tdvrp.solver.search.primal import Support
 from tdvrp.solver.settings import Settings
 
-BOX_RADIUS = 0.15  # in legs
+BOX_RADIUS, LISTED_RADIUS = 0.15, 0.05  # in legs
 SMOOTHING = 0.5
+FEW_ROWS = 100  # with which the simplex is quick enough for every round
 RISE = 0.15  # the share of the gap that a round of cuts or a branch is expected to close
 LEFT = 0.2  # the share of the gap that centring may leave between the bound and the master
 
@@ -51,10 +52,13 @@ class Generation:
         self._leg = leg
         self._between = between
         self._levels = Levels(pricer.levels, budget)
+        self._central: CentralMaster | None = None  # the last
 
     def master(self, node: Node) -> Master:
         network, width = self._pricer.network, self._settings.max_columns
-        box = Box(node.duals, self.radius(node), network.roads.vehicle_cost)
+        listed = node.pool is not None and node.centre is None  # so its duals are all but optimal
+        radius = LISTED_RADIUS * self._leg if listed else self.radius(node)
+        box = Box(node.duals, radius, network.roads.vehicle_cost)
         parts = self._backend, self._budget, network.size, node.fleet, box, width
         master = Master(*parts, unit=network.cost_unit)
         master.add_cuts(node.cuts)
@@ -77,16 +81,17 @@ class Generation:
 
         def on_pass(prices: Prices, bound: float) -> None:
             if node.record and bound > node.bound and prices.duals is not None:
-                relaxation = self._pricer.relaxation()
+                relaxation = self._pricer.passes.relaxation()
                 node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
             node.bound = max(node.bound, bound)
             self._between(node, master.support)
 
         incumbent, self._pricer.limits = self._incumbent, node.limits
-        # A certificate needs the plainer bound, a dear vehicle's price is out of reach at first,
-        # and with split curves the reserve already spares most passes.
+        # A certificate needs the plainer bound. A dear vehicle's price is out of reach at first.
         dear = self._pricer.network.roads.vehicle_cost > 20 * self._leg and node.centre is None
-        suited = self._settings.centring and not (self._pricer.splits or node.record or dear)
+        suited = (
+            self._settings.centring and self._pricer.takes_margins and not (node.record or dear)
+        )
         if suited and self._stabilised(node):
             prices, bound = self._centre(node, master, on_pass, prove)
             left, gap = (value - prices.objective for value in (master.objective, incumbent.cutoff))
@@ -98,6 +103,7 @@ class Generation:
                 and (bound > -np.inf or not prove(master.objective))
             ):
                 return prices, bound
+            self.settle(node, master)
         source = self._pricer if node.pool is None else Pool(node.pool, self._budget)
         simplex = ColumnGeneration(master, source, incumbent, self._budget)
         smoothing = SMOOTHING if self._stabilised(node) else 0.0
@@ -128,14 +134,31 @@ class Generation:
         prices, bound = centring.run(RISE * (incumbent.cutoff - last.objective), on_pass, prove)
         assert prices.duals is not None
         self._remember(node, master, prices.duals, central.routes)
-        if bound <= incumbent.cutoff:
-            heaviest = np.argsort(-central.weights, kind="stable")[: 4 * len(duals)]
-            master.keep_routes(master.weights > 0)
-            master.add_routes(central.routes[heaviest[: max(0, master.room - len(master.routes))]])
-            master.move_box(self._leg, node.duals)
-            ColumnGeneration(master, Pool(central.routes, budget), incumbent, budget).run()
-            master.move_box(self.radius(node) / 4, node.duals)
+        if bound > incumbent.cutoff:
+            return prices, bound
+        self._central = central
+        near = central.sharpened(self._leg) if len(duals) > FEW_ROWS else None
+        if near is None:
+            self._simplex(node, master)
+        else:
+            master.assume(near)
+            incumbent.offer(master.routes[master.weights > 0.5])
         return prices, bound
+
+    def settle(self, node: Node, master: Master) -> None:
+        """Let the simplex solve the master over the routes at hand, unless it has."""
+        if not master.solved:
+            self._simplex(node, master)
+
+    def _simplex(self, node: Node, master: Master) -> None:
+        central, budget = self._central, self._budget
+        assert central is not None
+        heaviest = np.argsort(-central.weights, kind="stable")[: 4 * len(master.duals)]
+        master.keep_routes(master.weights > 0)
+        master.add_routes(central.routes[heaviest[: max(0, master.room - len(master.routes))]])
+        master.move_box(self._leg, node.duals)
+        ColumnGeneration(master, Pool(central.routes, budget), self._incumbent, budget).run()
+        master.move_box(self.radius(node) / 4, node.duals)
 
     def _remember(self, node: Node, master: Master, duals: Array, routes: Routes) -> None:
         size = master.size

@@ -10,7 +10,7 @@ from tdvrp.solver.jit import Array
 from tdvrp.solver.master.cuts.subset_rows import SubsetRow
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Cut, Master
-from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.routes.batch import Routes, varied
 from tdvrp.solver.search.evidence import Record
 
 
@@ -38,7 +38,7 @@ class Node:
     record: Record | None = None  # if a certificate is wanted
     centre: Centre | None = None
     fixed_at: float = np.inf  # the gap at the last fixing
-    enumerate_below: float = np.inf  # the gap under which listing is worth another try
+    listable: float = 0.0  # the gap that one unit of work would list, judged by the last listing
 
     def records(self, **split: object) -> Sequence[Record | None]:
         """Those of its two children."""
@@ -51,5 +51,6 @@ class Node:
             SubsetRow(cut.members, None) if isinstance(cut, SubsetRow) else cut
             for cut in master.cuts
         ]
-        order = np.argsort(prices.reduced_costs(pool), kind="stable")
-        self.routes = pool[order[: min(8 * master.size, 800)]]
+        best = pool[np.argsort(prices.reduced_costs(pool), kind="stable")[:20_000]]
+        count = min(4 * master.size, 400)
+        self.routes = best[:count] + best[varied(best.stops, count, 40)]

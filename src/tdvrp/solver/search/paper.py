@@ -112,7 +112,7 @@ class PaperMethod:
         budget, incumbent, size = self._budget, self._incumbent, self._network.size
         budget.statistics.nodes += 1
         network = incumbent.windows = self._network.with_windows(node.opens, node.closes)
-        pricer.network = network
+        pricer.passes.network = network
         pricer.limits = branching.restricted(network.limits, node.arcs)
         fleet = 0, network.vehicles
         master = Master(

@@ -11,7 +11,7 @@ from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.master.restricted import visit_counts
 from tdvrp.solver.routes.batch import Routes
-from tdvrp.solver.routes.costs import waiting
+from tdvrp.solver.routes.costs import priced, waiting
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 
@@ -46,6 +46,8 @@ class Partitioning:
         visits = visit_counts(routes, self._network.size)
         if not visits.any(axis=0).all():
             return
+        if self._network.blurred:
+            routes = priced(self._network, routes.stops, self._budget, exact=True)
         # Every plan pays each customer's dual once. Without them costs are small, and so is the
         # harm that the solver's tolerances can do.
         excess = routes.costs - visits[:, 1:] @ duals

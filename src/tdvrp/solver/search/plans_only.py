@@ -4,6 +4,7 @@ import numpy as np
 
 from tdvrp.model.result import Status
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.incumbent import Incumbent, Judge
@@ -28,17 +29,18 @@ class HeuristicMethod:
         self._backend = backend
         self._settings = settings
         self._budget = budget
-        self._incumbent = Incumbent(network, False, judge)
+        self._incumbent = Incumbent(network, False, judge, budget)
 
     def search(self, start: Array) -> None:
         self._budget.check_overdue()
         self._incumbent.consider(start)
         network, budget = self._network, self._budget
-        primal = Primal(network, self._incumbent, self._backend, budget, self._settings.seed)
-        primal.first(start)
-        if budget.remaining < np.inf:
-            primal.use_up_time()
-        primal.spend(network.size * min(EFFORT, 30_000 * network.size))
+        seed, crew = self._settings.seed, Crew(budget, self._settings.threads)
+        with Primal(network, self._incumbent, self._backend, budget, seed, crew) as primal:
+            primal.first(start)
+            if budget.remaining < np.inf:
+                primal.use_up_time()
+            primal.spend(network.size * min(EFFORT, 30_000 * network.size))
 
     @property
     def plan(self) -> Plan | None:

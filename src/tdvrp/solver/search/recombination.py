@@ -11,6 +11,7 @@ from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
+from tdvrp.solver.settings import Settings
 
 REGION = 250  # customers
 COLUMNS, NODES = 1000, 50  # of the integer program
@@ -49,7 +50,13 @@ def _partition(
     shares = np.zeros(size)
     shares[plan.stops] = (plan.costs / np.count_nonzero(plan.stops, axis=1))[:, None]
     master = Master(
-        backend, budget, size, (0, fleet), Box(shares[1:], plan.costs.max()), 800, unit=unit
+        backend,
+        budget,
+        size,
+        (0, fleet),
+        Box(shares[1:], plan.costs.max()),
+        Settings.max_columns,
+        unit=unit,
     )
     added = master.add_routes(routes[: 4 * size])
     while added:

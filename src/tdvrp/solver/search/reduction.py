@@ -12,18 +12,24 @@ import numpy as np
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Master
-from tdvrp.solver.pricing.labeller import TooHard
+from tdvrp.solver.pricing.labeller import LISTING_WORK
 from tdvrp.solver.pricing.pool import cheapest_by_set
 from tdvrp.solver.pricing.pricer import Pricer
-from tdvrp.solver.routes.batch import Routes
+from tdvrp.solver.pricing.side import TooHard
+from tdvrp.solver.routes.batch import Known, Routes
+from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.settings import Settings
 
 REFIX = 0.75  # fix again once the gap has shrunk to this share
-RELIST = 0.6  # and likewise after a listing that failed
-FEW_LABELS = 30_000
-PROBING_SHARE = 0.12  # of all work
+RELIST = 0.85  # or to this, if a listing looks within reach
+FIXING, LISTING, PROBING = 0.25, 0.3, 0.12  # shares of all work
+FIXING_PASSES = 3  # fixing is given up if one direction costs more exact passes
+SMALL_LISTING, TIES_LISTING = 6e6, 6e9  # in work
+SAMPLE = 0.08  # the share of a listing's allowance that goes to learning if it would do
+GROWTH = 3  # a listing's work grows with about this power of its gap
+PROBED_ROUTES = 12_000
 
 
 class Reducer:
@@ -33,78 +39,120 @@ class Reducer:
         incumbent: Incumbent,
         settings: Settings,
         budget: Budget,
+        leg: float,
         expand: Callable[[Node], list[Node]],
     ) -> None:
         self._pricer = pricer
         self._incumbent = incumbent
         self._settings = settings
         self._budget = budget
+        self._leg = leg
         self._expand = expand
-        self._probe_gap = np.inf
-        self._probe_work = 0.0
+        self._fixing = self._probing = 0.0  # work so far
+        self._fixable = np.inf  # a wider gap was too much work to fix by
 
     def due(self, node: Node, gap: float) -> bool:
-        return gap < REFIX * node.fixed_at and (self._settings.fixing or self._settings.enumeration)
+        """Fixing alone has a share of the work. A listing that looks within reach is always due."""
+        settings, cost = self._settings, FIXING_PASSES * self._pricer.exact_work
+        affordable = self._fixing + cost < FIXING * self._budget.work + SMALL_LISTING
+        if affordable and gap < min(REFIX * node.fixed_at, self._fixable):
+            return settings.fixing or settings.enumeration
+        return gap < RELIST * node.fixed_at and self._in_reach(node, gap)
 
     def reduce(self, node: Node, master: Master, prices: Prices, gap: float) -> None:
         """Tighten the node's limits and, if its routes can be listed, give it the pool."""
-        settings, budget = self._settings, self._budget
         # With no better plan left, listing is the only way to find the ties.
         only_ties = self._incumbent.only_ties_above(node.bound)
-        if not (only_ties or self.due(node, gap)):
+        if not (only_ties or self.due(node, gap)) or not self._fix(node, prices, gap):
             return
+        routes = None
+        if only_ties:
+            routes = self._list(node, gap, TIES_LISTING, 0.0)
+        elif self._settings.enumeration:
+            routes = self._explore(node, master, prices, gap)
+        if routes is not None:
+            self._budget.statistics.enumerated_routes += len(routes)
+            node.adopt(routes, master, prices)
+
+    def _explore(self, node: Node, master: Master, prices: Prices, gap: float) -> Routes | None:
+        """List a part of the gap, and then all of it if that looks within reach."""
+        allowance, sample = self._allowance(), None
+        small = max(SMALL_LISTING, SAMPLE * allowance)
+        depth = 0.6 * (master.size - 1) / max(master.weights.sum(), 1.0)
+        below = _reach(node, small) or min(gap, self._leg)
+        for _ in range(4):
+            below = gap if gap < 1.3 * below else below
+            if (sample := self._list(node, below, 3 * small, depth)) is not None:
+                break
+            below = min(_reach(node, small), 0.7 * below)
+        if sample is not None and below == gap:
+            return sample
+        routes = self._list(node, gap, 2 * allowance, depth) if self._in_reach(node, gap) else None
+        if routes is None and sample and self._settings.probing:
+            self._probe(node, sample, master, prices)
+        return routes
+
+    def _in_reach(self, node: Node, gap: float) -> bool:
+        return self._settings.enumeration and gap < _reach(node, self._allowance())
+
+    def _allowance(self) -> float:
+        budget = self._budget
+        wanted = SMALL_LISTING + LISTING * budget.work / budget.statistics.nodes**0.5
+        return float(min(wanted, LISTING_WORK * self._settings.enumeration_labels))
+
+    def _fix(self, node: Node, prices: Prices, gap: float) -> bool:
+        """A wide gap is worth fixing by only if that is cheap. A narrow one may also be listed."""
+        budget, before = self._budget, self._budget.work
+        allowance = FIXING_PASSES * self._pricer.exact_work + 4 * SMALL_LISTING
+        if gap < self._leg or self._in_reach(node, gap):
+            allowance *= 5
         node.fixed_at = gap
         try:
             with budget.timing("pricing"):
-                limits = self._pricer.fix(prices, gap, 20 * self._pricer.exact_work + 1e8)
+                limits = self._pricer.passes.fix(prices, self._pricer.limits, gap, allowance)
         except TooHard:
-            return
-        if settings.fixing:
+            self._fixable = min(REFIX * gap, max(gap / 3, self._leg))
+            return False
+        finally:
+            self._fixing += budget.work - before
+        if self._settings.fixing:
             fixed = np.isfinite(node.limits[0]) & ~np.isfinite(limits[0])
             budget.statistics.fixed_arcs += int(fixed.sum())
             node.limits = limits
-        routes = None
-        if only_ties:
-            routes = self._list(gap, settings.enumeration_labels, 0.0)
-        elif settings.enumeration:
-            depth = 0.6 * (master.size - 1) / max(master.weights.sum(), 1.0)
-            if gap < node.enumerate_below:
-                node.enumerate_below = RELIST * gap
-                labels = FEW_LABELS + budget.work / 1000 / budget.statistics.nodes**0.5
-                routes = self._list(gap, int(labels), depth)
-            if routes is None and settings.probing:
-                self._probe(node, master, prices, gap, depth)
-        if routes is not None:
-            budget.statistics.enumerated_routes += len(routes)
-            node.adopt(routes, master, prices)
+        return True
 
-    def _list(self, below: float, labels: int, depth: float) -> Routes | None:
-        ties, labels = self._incumbent.ties, min(labels, self._settings.enumeration_labels)
-        with self._budget.timing("pricing"):
+    def _list(self, node: Node, below: float, allowance: float, depth: float) -> Routes | None:
+        budget, before, ties = self._budget, self._budget.work, self._incumbent.ties
+        network = self._pricer.network
+        labels = int(min(allowance / (2 * LISTING_WORK), self._settings.enumeration_labels))
+        with budget.timing("pricing"):
             try:
-                routes, sets = self._pricer.enumerate(below, ties, labels, depth)
+                routes, sets = self._pricer.passes.enumerate(below, ties, labels, depth, allowance)
             except TooHard:
+                node.listable = below / (4 * allowance) ** (1 / GROWTH)
                 return None
-            return cheapest_by_set(self._pricer.network, routes, sets, ties)
+            node.listable = below / (budget.work - before + SMALL_LISTING / 10) ** (1 / GROWTH)
+            if network.blurred:
+                # No route stands for another. Each is costed anew, as it may be listed in parts.
+                routes = priced(network, Known().admit(routes).stops, budget)
+                return routes[np.isfinite(routes.costs)]
+            return cheapest_by_set(network, routes, sets, ties)
 
-    def _probe(self, node: Node, master: Master, prices: Prices, gap: float, depth: float) -> None:
-        """Dive for a plan among the routes of a gap small enough to list. It proves nothing."""
-        budget = self._budget
-        if self._probe_work > PROBING_SHARE * budget.work:
+    def _probe(self, node: Node, routes: Routes, master: Master, prices: Prices) -> None:
+        """Dive for a plan among the routes of a part of the gap. It proves nothing."""
+        budget, before = self._budget, self._budget.work
+        if self._probing > PROBING * budget.work:
             return
-        before = budget.work
-        routes = None
-        for _ in range(3):
-            self._probe_gap = min(self._probe_gap, 0.5 * gap)
-            routes = self._list(self._probe_gap, FEW_LABELS, depth)
-            self._probe_gap *= 0.5 if routes is None else 1.3
-            if routes is not None:
-                break
-        if routes:
-            nodes, trial = budget.statistics.nodes, replace(node)
-            trial.adopt(routes, master, prices)
-            stack, stop = [trial], 1.05 * budget.work + 5e7
-            while stack and budget.work < stop:
-                stack += self._expand(stack.pop())
-            budget.statistics.nodes = nodes
-        self._probe_work += budget.work - before
+        nodes, trial = budget.statistics.nodes, replace(node)
+        best = np.argsort(prices.reduced_costs(routes), kind="stable")[:PROBED_ROUTES]
+        trial.adopt(routes[best], master, prices)
+        stack, stop = [trial], 1.05 * budget.work + 5e7
+        while stack and budget.work < stop:
+            stack += self._expand(stack.pop())
+        budget.statistics.nodes = nodes
+        self._probing += budget.work - before
+
+
+def _reach(node: Node, work: float) -> float:
+    """About the greatest gap that so much work would list."""
+    return float(node.listable * work ** (1 / GROWTH))

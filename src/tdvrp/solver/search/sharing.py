@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from tdvrp.model.limits import MAX_USUALLY_PROVEN
 from tdvrp.solver.bounding.early import EarlyBound
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.routes.incumbent import Incumbent
@@ -11,7 +12,7 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.primal import Primal, Support
 
-SMALL = 100  # with so many customers or fewer, a proof is always pursued
+SMALL = MAX_USUALLY_PROVEN  # with so many customers or fewer, a proof is always pursued
 REACH = 2.5  # in legs: and with more, if the gap is no wider
 PLANS, BOUNDS = 0.15, 0.12  # the least shares
 # While the tree has no better bound, the early one gets this share of the work after the first.
@@ -63,9 +64,13 @@ class Sharing:
 
     def _for_plans(self) -> float:
         """Under a time limit they get their share in one run at the end, which does more good."""
+        least, gap = PLANS, self._incumbent.value - self._best_bound()
+        if self._customers <= SMALL and gap < self._incumbent.value - self.bound:
+            # Once the tree has the better bound, a wide gap is often the plan's fault, and holds up fixing.
+            least *= float(np.clip(gap / (self._primal.leg + 1e-9), 1, REACH))
         if self._budget.remaining < np.inf and self._incumbent.plan is not None:
-            return PLANS
-        return max(PLANS, 1 - self.for_proof())
+            return least
+        return max(least, 1 - self.for_proof())
 
     def _stage(self) -> bool:
         """False if the early bound cannot go on."""

@@ -126,3 +126,11 @@ def _earliest_starts(roads: Roads, start: Array, done: Array) -> None:
             if not done[head]:
                 arrival = departure + travel_time(roads, tail, head, departure)
                 start[head] = min(start[head], max(arrival, roads.opens[head]))
+
+
+def sloping_ticks(roads: Roads, legs: Array) -> float:
+    """About how many departures of the day find a leg's time changing."""
+    day = float(roads.closes[0] - roads.opens[0])
+    if roads.by_functions:
+        return day
+    return min(day, (len(roads.speeds.ends) - 1) * float(np.median(legs)))

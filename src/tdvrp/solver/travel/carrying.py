@@ -4,7 +4,7 @@ import numpy as np
 
 from tdvrp.solver.jit import Array, inline_kernel, inner_kernel
 from tdvrp.solver.travel.curves import COST, TIME, interpolate, locate
-from tdvrp.solver.travel.roads import Roads, leg_piece
+from tdvrp.solver.travel.roads import Roads, idle_toll, leg_piece, travel_time
 
 OUT_OF_ROOM = -1
 
@@ -114,6 +114,24 @@ def _absorb_ramp(
     return _absorb_ticks(out, first, last, t0, top, reached, floor, fuzz)
 
 
+@inline_kernel
+def _leg_cost(roads: Roads, tail: int, start: float, time: float) -> float:
+    """A leg's driving, less the toll on the time that it and a wait for the window take."""
+    if roads.duration or not roads.idle_price:
+        return 0.0 if roads.duration else time
+    before = idle_toll(roads, min(start, roads.closes[tail])) if tail else 0.0
+    return time + before - idle_toll(roads, start + roads.service[tail] + time)
+
+
+@inline_kernel
+def _next_bend(roads: Roads, tail: int, start: float) -> float:
+    """Where the toll at the tail next changes its slope."""
+    bend = roads.idle_from if start < roads.idle_from else roads.closes[tail]
+    if roads.truncate:
+        bend = max(np.floor(bend), min(np.ceil(bend), start + 1))
+    return bend if roads.idle_price and bend > start else np.inf
+
+
 @inner_kernel
 def carry(
     roads: Roads,
@@ -140,6 +158,8 @@ def carry(
     row = locate(rows, row, final, start)
     # Past the curve's last row, starting later pays only while a quicker leg lies ahead.
     end = rows[final, TIME] if roads.duration else max(rows[final, TIME], roads.last_rise - service)
+    if roads.idle_price and limit + travel_time(roads, tail, head, limit) > roads.idle_from:
+        end = np.inf
     end = min(end, limit - service)
     last, cheapest, steps, cursor = first, start, 0, -1
     t0 = c0 = step = jitter = 0.0
@@ -149,7 +169,8 @@ def carry(
             return OUT_OF_ROOM, start, steps
         time, after, slope, span, cursor = leg_piece(roads, tail, head, start + service, cursor)
         cost = interpolate(rows, row, final, start)
-        t1, c1 = start + service + time, cost + weight * time
+        leg = _leg_cost(roads, tail, start, time)
+        t1, c1 = start + service + time, cost + leg
         if steps == 0:
             out[first, TIME], out[first, COST] = max(t1, roads.opens[head]), c1
         falls = c1 < out[last, COST] - fuzz
@@ -167,17 +188,19 @@ def carry(
         while row < final and rows[row + 1, TIME] <= start + slack:
             row += 1
             cost = rows[row, COST]
-        if cost + weight * time < out[last, COST] - fuzz and not roads.truncate:
-            last, cheapest = _drop(out, first, last, t1, cost + weight * time, fuzz), start
+        if cost + leg < out[last, COST] - fuzz and not roads.truncate:
+            last, cheapest = _drop(out, first, last, t1, cost + leg, fuzz), start
         if start >= end - slack:
             return last, cheapest, steps
-        t0, c0 = start + service + after, cost + weight * after
+        t0, c0 = start + service + after, cost + _leg_cost(roads, tail, start, after)
         falling = row < final and rows[row + 1, COST] < rows[row, COST]
+        falling |= roads.idle_price > 0 and t0 + (1 + slope) * span > roads.idle_from
         quickening = slope < 0 and not roads.duration
         # On a plateau all arrive at one tick.
         stairs = roads.truncate and abs(slope) > 1e-12 and slope != -1 and (falling or quickening)
         jitter = -weight if quickening else weight
         until = min(end, rows[row + 1, TIME]) if row < final else end
+        until = min(until, _next_bend(roads, tail, start))
         if falling or not roads.duration:
             until = min(until, start + (1.0 if stairs and not smooth else span))
         step, start = until - start, until

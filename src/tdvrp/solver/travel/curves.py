@@ -9,7 +9,7 @@ times are whole ticks, and only the values at whole ticks have meaning.
 import numpy as np
 
 from tdvrp.solver.jit import Array, inline_kernel, inner_kernel
-from tdvrp.solver.travel.roads import Roads
+from tdvrp.solver.travel.roads import Roads, idle_toll
 
 TIME, COST = 0, 1
 
@@ -59,6 +59,17 @@ def least_tilted(rows: Array, first: int, last: int) -> float:
     least = np.inf
     for row in range(first, last + 1):
         least = min(least, rows[row, COST] + rows[row, TIME])
+    return least
+
+
+@inline_kernel
+def least_with_toll(roads: Roads, rows: Array, first: int, last: int) -> float:
+    """The least driving that a mirrored curve stands for."""
+    least = np.inf
+    if rows[first, TIME] < roads.idle_from:
+        least = cost_at(rows, first, last, roads.idle_from)
+    for row in range(first, last + 1):
+        least = min(least, rows[row, COST] + idle_toll(roads, rows[row, TIME]))
     return least
 
 

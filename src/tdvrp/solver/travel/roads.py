@@ -34,6 +34,15 @@ class Roads(NamedTuple):
     slack: float  # 0 under truncation, where times are exact
     truncate: bool
     duration: bool  # the objective: duration if true, else travel
+    # A mirror's curves may idle. If vehicles may not, each tick after this time can have a price.
+    idle_price: float = 0.0
+    idle_from: float = 0.0
+
+
+@inline_kernel
+def idle_toll(roads: Roads, time: float) -> float:
+    """What a mirrored curve's cost lies below the driving that it stands for."""
+    return roads.idle_price * max(0.0, time - roads.idle_from)
 
 
 @inline_kernel

@@ -15,7 +15,8 @@ from tdvrp.solver.jit import Array, as_int, kernel, trailing_zeros
 from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.03
-CUT_WORDS = 4  # a label holds a bit for each cut, in so many words
+FIVE = 0.6  # what a violation counts for among five customers, whose rows are denser
+CUT_WORDS = 6  # a label holds a bit for each cut, in so many words
 MAX_ACTIVE_CUTS = 64 * CUT_WORDS
 
 # What a new cut remembers across: all arcs, all between the nodes that it needs, or the fewest.
@@ -74,9 +75,10 @@ def separate(
     # Among equally violated sets, a compact one needs the least memory.
     first = np.where(sets > 0, sets, sets[:, :1])
     spread = distance[first[:, :, None], first[:, None, :]].max(axis=(1, 2), initial=0)
-    order = np.lexsort((spread, (sets > 0).sum(axis=1), -np.round(violations, 2)))
+    counts = (sets > 0).sum(axis=1)
+    order = np.lexsort((spread, counts, -np.round(violations * np.where(counts > 3, FIVE, 1), 2)))
     uses = np.zeros(size, np.int64)
-    per_customer = max(2, round(4 * wanted / size))
+    per_customer = max(2, round((6 if reach == "all" else 4) * wanted / size))
     chosen: dict[tuple[int, ...], SubsetRow] = {}
     for row in sets[order[: 100 * wanted]]:
         members = np.sort(row[row > 0])

@@ -31,7 +31,8 @@ class LinearProgram(Protocol):
 
     def set_costs(self, columns: Array, costs: Array) -> None: ...
 
-    def set_upper(self, columns: Array, upper: float) -> None: ...
+    def estimate(self, without: Array, iterations: int) -> float:
+        """The objective without these columns, as far as so many dual pivots raise it."""
 
     def solve(self, primal: bool) -> Solution:
         """Solve from the last basis, by the primal or the dual simplex. It must be feasible."""

@@ -84,8 +84,13 @@ class Gurobi:
     def set_costs(self, columns: Array, costs: Array) -> None:
         self._model.setAttr("Obj", [self._columns[k] for k in columns], costs.tolist())
 
-    def set_upper(self, columns: Array, upper: float) -> None:
-        self._model.setAttr("UB", [self._columns[k] for k in columns], [upper] * len(columns))
+    def estimate(self, without: Array, iterations: int) -> float:
+        """It goes on to the optimum, since Gurobi need not have an objective before that."""
+        columns = [self._columns[k] for k in without]
+        self._model.setAttr("UB", columns, [0.0] * len(columns))
+        objective = self.solve(False).objective
+        self._model.setAttr("UB", columns, [np.inf] * len(columns))
+        return objective
 
     def solve(self, primal: bool) -> Solution:
         model = self._model

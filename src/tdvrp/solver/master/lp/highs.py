@@ -46,7 +46,21 @@ class Highs:
     def set_costs(self, columns: Array, costs: Array) -> None:
         self._model.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
-    def set_upper(self, columns: Array, upper: float) -> None:
+    def estimate(self, without: Array, iterations: int) -> float:
+        model, basis = self._model, self._model.getBasis()
+        self._set_upper(without, 0.0)
+        self._set(
+            simplex_strategy=DUAL,
+            simplex_iteration_limit=iterations,
+            simplex_dual_edge_weight_strategy=DEVEX,
+        )
+        self._run()
+        objective: float = model.getObjectiveValue()
+        self._set_upper(without, np.inf)
+        model.setBasis(basis)
+        return objective
+
+    def _set_upper(self, columns: Array, upper: float) -> None:
         bounds = np.zeros(len(columns)), np.full(len(columns), upper)
         self._model.changeColsBounds(len(columns), columns.astype(np.int32), *bounds)
 
@@ -88,7 +102,7 @@ class Highs:
     def solve_binary(self, cutoff: float, nodes: int | None = None) -> Array | None:
         model = self._model
         columns = np.arange(model.getNumCol(), dtype=np.int32)
-        self.set_upper(columns, 1.0)
+        self._set_upper(columns, 1.0)
         model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         self._set(
             mip_rel_gap=0.0,

@@ -1,0 +1,30 @@
+"""A local search in a thread of its own."""
+
+from collections import deque
+
+import numpy as np
+
+from tdvrp.solver.crew import Helper
+from tdvrp.solver.heuristic.problem import Problem
+from tdvrp.solver.heuristic.searcher import Searcher
+from tdvrp.solver.jit import Array
+from tdvrp.solver.routes.network import Network
+
+
+class Scout:
+    """Its plans are dated by its work, and taken by that date. So a solve still repeats exactly."""
+
+    def __init__(self, network: Network, problem: Problem, helper: Helper, seed: int) -> None:
+        self.helper = helper
+        self.searcher = Searcher(network, problem, helper, seed, self._note)
+        self._found: deque[tuple[float, float, Array]] = deque()
+
+    def take(self, work: float = np.inf) -> Array | None:
+        """The best of the new plans that it had after so much work, which it must have passed."""
+        due = []
+        while self._found and self._found[0][0] <= work:
+            due.append(self._found.popleft())
+        return min(due, key=lambda found: found[1])[2] if due else None
+
+    def _note(self, stops: Array) -> None:
+        self._found.append((self.helper.work, self.searcher.search.cost, stops))

@@ -1,0 +1,70 @@
+"""The runs that one local search makes: from a plan, or from roundings of a fractional one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.heuristic.course import COLD, FEW_MOVES, WARM, Course, Pace, by_work
+from tdvrp.solver.heuristic.local_search import LocalSearch
+from tdvrp.solver.heuristic.problem import Problem
+from tdvrp.solver.jit import Array
+from tdvrp.solver.routes.batch import Routes, pad
+from tdvrp.solver.routes.network import Network
+
+BURST = 2e4  # work for each customer
+MILD = 0.1  # the share of the full heat that leaves a good plan its shape
+ROUNDING = 0.3  # the share of a turn that starts from the fractional plan
+
+
+class Searcher:
+    """Hands the best routes of its runs to `report`."""
+
+    def __init__(
+        self,
+        network: Network,
+        problem: Problem,
+        budget: Budget,
+        seed: int,
+        report: Callable[[Array], object],
+    ) -> None:
+        self.search = LocalSearch(network, budget, seed, problem)
+        self._random = np.random.default_rng(seed)
+        self._network, self._budget, self._report = network, budget, report
+        self._turns = 0
+
+    def run(self, stops: Array, pace: Pace, heat: float) -> None:
+        Course(self.search, self._network, self._budget, pace, self._report).run(stops, heat)
+
+    def turn(self, stops: Array, fractional: tuple[Routes, Array] | None, effort: float) -> None:
+        """Only a long run can afford to melt the best plan every time."""
+        self._turns += 1
+        if fractional:
+            self._round(*fractional, ROUNDING * effort)
+            effort *= 1 - ROUNDING
+        mild = self._turns % 2 == 0 and effort < 10 * FEW_MOVES * self._network.size
+        self.run(stops, by_work(self._budget, effort), MILD if mild else 1.0)
+
+    def _round(self, routes: Routes, weights: Array, effort: float) -> None:
+        search, budget, end, best = self.search, self._budget, self._budget.work + effort, np.inf
+        while budget.work < end:
+            ranks = np.log(weights) + 0.6 * self._random.gumbel(size=len(weights))
+            search.start(_disjoint(routes[np.argsort(-ranks, kind="stable")]))
+            for heat in np.geomspace(WARM, COLD, 6):
+                search.anneal(min(BURST * self._network.size, effort) / 6, heat)
+                budget.check()
+            if search.complete and search.cost < best:
+                best = search.cost
+                self._report(search.best())
+
+
+def _disjoint(routes: Routes) -> Array:
+    """Each route without the customers of those before it, if most of it is left."""
+    served: set[int] = set()
+    paths = []
+    for path in routes.paths():
+        rest = tuple(customer for customer in dict.fromkeys(path) if customer not in served)
+        if len(rest) > 0.75 * len(path):
+            served.update(rest)
+            paths.append(rest)
+    return pad(paths)

@@ -1,0 +1,80 @@
+"""Pricing where curves are split: passes are dear, so the routes that they come near are kept."""
+
+import numpy as np
+
+from tdvrp.solver.budget import Budget
+from tdvrp.solver.crew import Crew
+from tdvrp.solver.jit import Array
+from tdvrp.solver.master.prices import Priced, Prices
+from tdvrp.solver.precision import NEGATIVE
+from tdvrp.solver.pricing.passes import DEAR_PASS, FORWARD
+from tdvrp.solver.pricing.pricer import Heuristic, Pricer
+from tdvrp.solver.routes.batch import Routes, pad
+from tdvrp.solver.routes.network import Network
+from tdvrp.solver.settings import Settings
+from tdvrp.solver.travel import bounds
+
+MOST_ROWS = 16  # in the curve of one label
+PARTS = 100  # that splits a day into about so many labels
+RESERVE = 60_000  # routes
+
+
+def pricer_for(
+    network: Network, settings: Settings, budget: Budget, crew: Crew | None = None
+) -> Pricer:
+    split = bounds.bends_all_day(network.roads) and network.roads.duration
+    return (ReservingPricer if split else Pricer)(network, settings, budget, crew)
+
+
+class ReservingPricer(Pricer):
+    """A cost in the reserve is that of one part of the day, so it may be above the route's best."""
+
+    takes_margins = False  # the reserve already spares most passes
+
+    def __init__(
+        self, network: Network, settings: Settings, budget: Budget, crew: Crew | None = None
+    ) -> None:
+        super().__init__(network, settings, budget, crew)
+        self.passes.most_rows = MOST_ROWS
+        self._reserve = Routes(pad([]), np.zeros(0))
+
+    @property
+    def strain(self) -> float:
+        """Split curves multiply the work, but not the harm that a cut does."""
+        return float(max(self.exact_work, 4 * self._heuristic_work[-1]) / PARTS)
+
+    @property
+    def dear(self) -> bool:
+        return bool(self._heuristic_work[-1] > DEAR_PASS)
+
+    def price(self, prices: Prices, level: int, margin: float = 0.0) -> Priced:
+        if level < self.levels - 1 and len(routes := self._reserved(prices)) > 0:
+            return Priced(routes, None)
+        return super().price(prices, level, margin)
+
+    def _guess(self, prices: Prices, limits: Array, heuristic: Heuristic, margin: float) -> None:
+        if heuristic.loose or not self.passes.by_load:
+            super()._guess(prices, limits, heuristic, margin)
+        else:
+            # A beam fills up with the heaviest labels, and so misses most routes that load ends.
+            self.passes.halves(prices, limits, 0.1 * self.passes.leg)
+
+    def _columns(self, prices: Prices, margin: float) -> Routes:
+        """Keep the most promising of the old routes and the new, and take the best of them."""
+        ends, reduced = (part[:RESERVE] for part in self._labeller.finished(3 * self.passes.leg))
+        stops = self._labeller.stops(ends)
+        routes = Routes(stops, reduced - prices.reduced_costs(Routes(stops, 0 * reduced)))
+        routes += self._reserve
+        routes = routes[np.argsort(prices.reduced_costs(routes), kind="stable")]
+        rows = np.ascontiguousarray(routes.stops).view(f"V{routes.stops.strides[0]}").ravel()
+        self._reserve = routes[np.sort(np.unique(rows, return_index=True)[1])[:RESERVE]]
+        self._budget.work += 50 * len(routes)
+        return self._reserved(prices)
+
+    def _reserved(self, prices: Prices) -> Routes:
+        reduced = prices.reduced_costs(self._reserve)
+        self._budget.work += self._reserve.stops.size
+        negative = np.flatnonzero(reduced < NEGATIVE)
+        routes = self._reserve[negative[np.argsort(reduced[negative], kind="stable")]]
+        usable = routes.within(self.limits[FORWARD] > -np.inf) & self.memory.allows(routes.stops)
+        return self._varied(routes.stops[usable])

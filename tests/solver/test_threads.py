@@ -1,0 +1,88 @@
+"""Several threads: the same result whatever their speed, and none left behind."""
+
+import json
+import random
+import threading
+import time
+
+import pytest
+from click.testing import CliRunner
+
+import tdvrp
+from tdvrp.cli.solve import solve as solve_command
+from tdvrp.solver.budget import Budget, Stopped
+from tdvrp.solver.crew import Crew, Helper
+
+
+@pytest.fixture(autouse=True)
+def none_left():
+    yield
+    assert not [thread for thread in threading.enumerate() if thread.name == "tdvrp"]
+
+
+@pytest.mark.parametrize(
+    "more", [{"threads": 2}, {"threads": 4}, {"threads": 3, "method": "heuristic"}], ids=str
+)
+def test_the_result_does_not_depend_on_which_thread_is_quicker(monkeypatch, more):
+    def solved():
+        result = tdvrp.solve(tdvrp.read("RC105", 40), "wide", lp="highs", **more)
+        return result.routes, result.statistics.labels, result.statistics.iterations
+
+    first, check = solved(), Helper.check
+    monkeypatch.setattr(
+        Helper, "check", lambda self: (time.sleep(random.random() / 300), check(self))
+    )
+    assert solved() == first
+
+
+@pytest.mark.parametrize("method", ["exact", "heuristic"])
+def test_a_time_limit_ends_all_threads_and_keeps_a_plan(method):
+    instance = tdvrp.read("R208")
+    result = tdvrp.solve(instance, "wide", method=method, threads=3, time_limit=1.5)
+    assert result.status == ("time_limit" if method == "exact" else "unproven")
+    assert tdvrp.check(instance, result.routes, "wide").value == pytest.approx(result.value)
+
+
+def test_an_error_in_the_callback_ends_all_threads():
+    def on_progress(progress):
+        if progress.lower_bound and progress.nodes:
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        tdvrp.solve(tdvrp.read("R208"), "wide", threads=2, on_progress=on_progress)
+
+
+def test_each_of_a_pair_counts_its_own_work_and_passes_on_its_errors():
+    def work(budget):
+        budget.work += 5
+        return threading.current_thread().name
+
+    def endless(budget):
+        while True:
+            budget.check()
+
+    def fail(budget):
+        raise MemoryError
+
+    budget = Budget()
+    crew = Crew(budget, 2)
+    assert crew.both(work, work) == (threading.current_thread().name, "tdvrp")
+    assert (budget.work, crew.spare_work) == (10, 0)
+    for calls in ((work, fail), (fail, endless)):
+        with pytest.raises(MemoryError):
+            crew.both(*calls)
+    budget.interrupted = True
+    with pytest.raises(Stopped):
+        crew.both(work, endless)
+
+
+@pytest.mark.parametrize("threads", [0, -1, 65, 1.5, True, "2"])
+def test_a_bad_number_is_refused(threads):
+    with pytest.raises(tdvrp.InputError, match="number of threads must be a whole number from 1"):
+        tdvrp.solve(tdvrp.read("R101", 5), threads=threads)
+
+
+def test_the_flag():
+    flags = "R101 --customers 25 --profile wide --threads 2 --json --quiet"
+    result = json.loads(CliRunner().invoke(solve_command, flags.split()).stdout)
+    assert (result["value"], result["inputs"]["threads"]) == (452.7, 2)
