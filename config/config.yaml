@@ -39,6 +39,7 @@ seed: 0             # of the exact method and the heuristic
 gap: null           # such as 1%: the exact method stops once its plan is that close to its bound
 start: null         # a plan to begin from, such as plans/{instance}.sol; a group may have its own
 lp: auto            # auto, highs or gurobi
+threads: 1          # for each solve; more pay only for hard ones
 time_limit: 36000   # for each solve: 36000, 10h or 10:00:00
 memory_limit: 4GB   # for each solve
 certify: false      # write a certificate for each solve, and verify it

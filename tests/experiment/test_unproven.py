@@ -92,6 +92,7 @@ def test_a_groups_start_overrides_the_common_one():
         ("method: best", "test.yaml, line 4: methods: 'best' is not one of"),
         ("method: exact\nmethods: [exact]", "not both"),
         ("seed: -1", "line 4: seed"),
+        ("threads: 0", "line 4: threads"),
         ("start: bad.sol", "bad.sol, line 1: 9 is not a customer"),
         ("start: results/solves/a.json", "start from a copy"),
     ],
@@ -115,3 +116,17 @@ def test_a_warning_before_ten_hours_that_nobody_chose(overlay, warned, caplog):
     Path("large.csv").write_text("id,x,y\n" + "".join(f"{k},{100 * k},0\n" for k in range(102)))
     study(overlay).warn()
     assert ("may each take all 10 hours" in caplog.text) == warned
+
+
+def test_threads_reach_the_solves_and_renew_only_those_that_ran_out_of_time():
+    found = solved(FIVE + "threads: 2\nmethods: [exact, paper]")
+    assert {(r.inputs.method, r.inputs.threads) for r in found.results.values()} == {
+        ("exact", 2),
+        ("paper", 1),
+    }
+    assert set(tables.summary(found)["threads"]) == {1, 2}
+    assert "add up all of a solve" in shown(found)[1]
+    assert not due(FIVE + "threads: 3")
+    timed = FIVE + "method: heuristic\ntime_limit: 0.1\n"
+    solved(timed + "threads: 2")
+    assert [len(due(timed + f"threads: {n}")) for n in (1, 2, 3)] == [0, 0, 2]

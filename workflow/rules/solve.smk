@@ -27,7 +27,7 @@ rule solve:
         "results/logs/{job}.log",
     conda:
         PIPELINE.environment
-    threads: 1
+    threads: lambda wildcards: PIPELINE.threads(wildcards.job)
     resources:
         mem_mb=PIPELINE.memory_mb,
         runtime=PIPELINE.minutes,

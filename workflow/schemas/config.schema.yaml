@@ -1,6 +1,6 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 description: The experiment. docs/configuration.md explains each key.
-version: 5  # of the workflow's files; the package refuses those of another release
+version: 6  # of the workflow's files; the package refuses those of another release
 type: object
 additionalProperties: false
 required: [cases, profiles, baseline]
@@ -66,6 +66,7 @@ properties:
     uniqueItems: true
     items: {type: integer, minimum: 0, maximum: 4294967295}
   seed: {type: integer, minimum: 0, maximum: 4294967295, default: 0}
+  threads: {type: integer, minimum: 1, maximum: 64, default: 1}
   gap: {type: [number, string, "null"]}
   start: {type: [string, "null"], minLength: 1}
   lp: {type: string, enum: [auto, highs, gurobi], default: auto}

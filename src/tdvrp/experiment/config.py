@@ -20,7 +20,7 @@ from tdvrp.model.profile import Profile
 from tdvrp.solver.api import require_gap, require_method
 
 # The schema's `version`. Raise both when the package needs something new of the workflow's files.
-WORKFLOW_VERSION = 5
+WORKFLOW_VERSION = 6
 MIN_MEMORY_MB = 256
 # Profiles name columns of the tables, beside these.
 RESERVED_NAMES = ("set", "customers", "method", "time", "instances", "excluded")

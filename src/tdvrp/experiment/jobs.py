@@ -52,6 +52,7 @@ class Job:
     for_audit: bool = False
     seed: int = 0
     gap: float | None = None
+    threads: int = 1
 
     @cached_property
     def name(self) -> str:
@@ -106,7 +107,8 @@ class Job:
 
     @property
     def attempt(self) -> store.Attempt:
-        return store.Attempt(stamps.solver(), self.time_limit, self.memory_limit, self.gap)
+        limits = self.time_limit, self.memory_limit
+        return store.Attempt(stamps.solver(), *limits, self.gap, self.threads)
 
     def is_due(self) -> bool:
         """Whether it has no result, or one from another solver or stopped by a lower limit."""
@@ -186,6 +188,7 @@ class Experiment:
                 with _about(f"{case.source} has idle {case.options.idle!r}"):
                     require_method(method, case.options)
                 given["gap"] = self.config["gap"] if method == "exact" else None
+                given["threads"] = 1 if method == "paper" else self.config["threads"]
                 for seed in self.seeds(method):
                     jobs.append(Job(case, name, speeds, case.options, method, seed=seed, **given))
         return jobs

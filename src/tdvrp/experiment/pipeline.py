@@ -80,6 +80,9 @@ class Pipeline:
     def request_file(self, job: str, certify: bool = False) -> str:
         return _file_with(worker.request(self._jobs[job], certify))
 
+    def threads(self, job: str) -> int:
+        return self._jobs[job].threads
+
     def schedule(self, job: str) -> bool:
         """Whether the solve is due, in which case the compilation is forced to run too.
 

@@ -66,6 +66,7 @@ class Attempt:
     time_limit: float
     memory_limit: float
     gap: float | None = None
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -90,16 +91,19 @@ class Stored:
             # The heuristic ends `unproven` when its time is used up.
             timed = status == "time_limit" or (status, inputs.method) == ("unproven", "heuristic")
             limit = "time_limit" if timed else "memory_limit"
+            enough = getattr(attempt, limit) <= getattr(first, limit)
+            enough &= not timed or attempt.threads <= inputs.threads
             if _met_its_gap(self.result):
                 if (self.result.gap or 0) <= (attempt.gap or 0):
                     return True
-            elif _is_finished(self.result) or getattr(attempt, limit) <= getattr(first, limit):
+            elif _is_finished(self.result) or enough:
                 return True
         return (
             self.retried is not None
             and self.retried.solver == attempt.solver
             and attempt.time_limit <= self.retried.time_limit
             and attempt.memory_limit <= self.retried.memory_limit
+            and attempt.threads <= self.retried.threads
             and (attempt.gap or 0) >= (self.retried.gap or 0)
         )
 

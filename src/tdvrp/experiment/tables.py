@@ -15,7 +15,7 @@ SUMMARY_COLUMNS = (
     "instance set customers profile method objective idle rounding status value lower_bound gap "
     "travel waiting service total greatest_waiting ties_proven routes seconds master_seconds "
     "pricing_seconds nodes peak_memory_mb lp for_audit made_by resumed vehicle_cost seed "
-    "verified verified_bound"
+    "verified verified_bound threads"
 )
 
 
@@ -55,6 +55,7 @@ def summary(study: Study) -> pd.DataFrame:
                 "pricing_seconds": result.seconds.pricing,
                 "nodes": result.statistics.nodes,
                 "peak_memory_mb": result.statistics.peak_memory_mb,
+                "threads": result.inputs.threads,
                 "lp": result.inputs.lp,
                 "made_by": stored.made_by,
                 "resumed": stored.resumed,

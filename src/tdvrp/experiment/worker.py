@@ -87,6 +87,7 @@ def _work(request_file: Path) -> int:
         catch_signals=True,
         seed=job.seed,
         gap=attempt.gap,
+        threads=attempt.threads,
         given=given,
     )
     print(result)
