@@ -66,7 +66,7 @@ class Sharing:
         """Under a time limit they get their share in one run at the end, which does more good."""
         least, gap = PLANS, self._incumbent.value - self._best_bound()
         if self._customers <= SMALL and gap < self._incumbent.value - self.bound:
-            # Once the tree has the better bound, a wide gap is often the plan's fault, and holds up fixing.
+            # Once the tree has the better bound, a wide gap is often the plan's fault.
             least *= float(np.clip(gap / (self._primal.leg + 1e-9), 1, REACH))
         if self._budget.remaining < np.inf and self._incumbent.plan is not None:
             return least
