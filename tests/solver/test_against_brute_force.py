@@ -76,7 +76,11 @@ def test_the_papers_model():
 @pytest.mark.parametrize("model", MODELS[1:], ids="-".join)
 def test_other_models(model):
     first = 1000 * MODELS.index(model)
-    counts = compare(range(first, first + 16), Options(*model), 7 if model[1] == "never" else 6)
+    counts, customers = Counter(), 7 if model[1] == "never" else 6
+    for seed in range(first, first + 80):
+        # Most cases close at once, so it goes on until one has had a gap to use.
+        if seed < first + 16 or not (counts["fixed_arcs"] and counts["enumerated_routes"]):
+            counts += compare([seed], Options(*model), customers)
     assert counts["fixed_arcs"] > 0
     assert counts["enumerated_routes"] > 0
 

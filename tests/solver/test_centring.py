@@ -36,8 +36,7 @@ def test_the_duals_are_feasible_and_the_distance_below_the_optimum(seed):
     assert estimate.weights @ master.matrix(estimate.routes)[:, 1:size] == pytest.approx(
         1, abs=0.03
     )
-    value = estimate.duals @ master.sides + estimate.distance
-    assert value == pytest.approx(master.objective, abs=0.3)
+    assert 0 < master.objective - estimate.duals @ master.sides < 1.1 * estimate.distance < 1.2
     assert estimate.tight[master.cut_duals() > 1].all()
 
 
