@@ -19,6 +19,7 @@ from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.master import separation
 from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.interior import Columns, Point, recentre
+from tdvrp.solver.master.lp import for_master
 from tdvrp.solver.master.lp.highs import Highs
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Box, Master
@@ -102,7 +103,8 @@ def _the_rest() -> None:
     earliest_times(network, pairs.stops)
     timetable(network, (1, 2), rough=False)
     functions.times(functions.NONE, np.zeros(0, np.int64), np.zeros(0))
-    master = Master(Highs, budget, network.size, (1, 3), Box(np.zeros(3), 1e4), 100)
+    program = for_master(Highs, network.size)
+    master = Master(program, budget, network.size, (1, 3), Box(np.zeros(3), 1e4), 100)
     master.add_routes(pairs)
     master.solve()
     master.prices(np.zeros_like(master.duals)).reduced_costs(pairs)

@@ -1,6 +1,6 @@
 """The restricted master: routes as columns; the fleet, the customers and the cuts as rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from tdvrp.solver.jit import Array
 from tdvrp.solver.master.cuts import capacity, subset_rows
 from tdvrp.solver.master.cuts.capacity import CapacityCut
 from tdvrp.solver.master.cuts.subset_rows import SubsetRow
-from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.lp.base import LinearProgram
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.routes.batch import Known, Routes, pad
 
@@ -58,7 +58,7 @@ class Master:
 
     def __init__(
         self,
-        backend: Factory,
+        backend: Callable[[Budget], LinearProgram],
         budget: Budget,
         size: int,
         fleet: tuple[int, int],
@@ -190,7 +190,6 @@ class Master:
     def solve(self) -> None:
         with self._budget.timing("master"):
             solution = self._lp.solve(self._primal)
-        self._count_work(solution.iterations)
         self._primal = self.solved = True
         self.objective = solution.objective * self._unit
         self.artificial = float(solution.values[: self._first].sum())
@@ -209,7 +208,6 @@ class Master:
         """About what the LP would cost without the marked routes. The master keeps its solution."""
         with self._budget.timing("master"):
             objective = self._lp.estimate(self._first + np.flatnonzero(routes), pivots)
-        self._count_work(pivots)
         self._budget.check()
         return objective * self._unit
 
@@ -254,12 +252,6 @@ class Master:
 
     def _pack(self, cuts: Sequence[Cut]) -> subset_rows.Packed:
         return subset_rows.pack([cut for cut in cuts if isinstance(cut, SubsetRow)], self.size)
-
-    def _count_work(self, iterations: int) -> None:
-        self._budget.work += (
-            100_000
-            + (iterations + 10) * (len(self.routes) + len(self.duals)) * len(self.duals) // 25
-        )
 
 
 def _coefficients(cuts: Sequence[Cut], packed: subset_rows.Packed, routes: Routes) -> Array:

@@ -10,7 +10,7 @@ from tdvrp.solver.master.central import CentralMaster
 from tdvrp.solver.master.centring import Centring
 from tdvrp.solver.master.column_generation import ColumnGeneration
 from tdvrp.solver.master.levels import Levels
-from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.lp import Factory, for_master
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import ZERO, Box, Master
 from tdvrp.solver.pricing.pool import Pool
@@ -46,7 +46,7 @@ class Generation:
     ) -> None:
         self._pricer = pricer
         self._incumbent = incumbent
-        self._backend = backend
+        self._backend = for_master(backend, pricer.network.size)
         self._settings = settings
         self._budget = budget
         self._leg = leg

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.lp import Factory, for_master
 from tdvrp.solver.master.restricted import ZERO, Box, Master, visit_counts
 from tdvrp.solver.pricing.pool import Pool
 from tdvrp.solver.routes.batch import Routes
@@ -50,7 +50,7 @@ def _partition(
     shares = np.zeros(size)
     shares[plan.stops] = (plan.costs / np.count_nonzero(plan.stops, axis=1))[:, None]
     master = Master(
-        backend,
+        for_master(backend, size),
         budget,
         size,
         (0, fleet),

@@ -3,20 +3,23 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.util import find_spec
 
 from tdvrp.model.errors import InputError
 from tdvrp.model.options import Backend
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.master.lp.base import LinearProgram
+from tdvrp.solver.master.lp.base import Factory, LinearProgram
+from tdvrp.solver.master.lp.dense import Dense
 from tdvrp.solver.master.lp.highs import Highs
+
+__all__ = ["Factory", "for_master", "open_backend"]
 
 log = logging.getLogger(__name__)
 
-Factory = Callable[[Budget], LinearProgram]
-
 # The restricted licence holds 2,000 columns, of which each customer takes one as an artificial.
 RESTRICTED_CUSTOMERS = 400
+DENSE_NODES = 450  # a larger master is sparse enough for HiGHS to be the quicker
 
 
 @contextmanager
@@ -41,3 +44,8 @@ def open_backend(choice: Backend, customers: int) -> Iterator[tuple[str, Factory
                 yield "gurobi", session.program
                 return
     yield "highs", Highs
+
+
+def for_master(backend: Factory, size: int) -> Callable[[Budget], LinearProgram]:
+    """What solves a master over so many nodes."""
+    return partial(Dense, backend) if backend is Highs and size <= DENSE_NODES else backend

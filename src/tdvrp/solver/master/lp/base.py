@@ -1,9 +1,11 @@
 """What the master asks of an LP solver."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 
 
@@ -11,7 +13,6 @@ class Solution(NamedTuple):
     objective: float
     values: Array
     duals: Array
-    iterations: int
 
 
 class LinearProgram(Protocol):
@@ -37,11 +38,23 @@ class LinearProgram(Protocol):
     def solve(self, primal: bool) -> Solution:
         """Solve from the last basis, by the primal or the dual simplex. It must be feasible."""
 
+
+class Program(LinearProgram, Protocol):
+    """One that a library holds."""
+
     def solve_binary(self, cutoff: float, nodes: int | None = None) -> Array | None:
         """An optimal 0-1 solution, or None if none costs at most `cutoff`.
 
         With a limit on the `nodes`, it is only the best that was found in so many.
         """
+
+
+Factory = Callable[[Budget], Program]
+
+
+def simplex_work(iterations: int, rows: int, columns: int) -> int:
+    """About what a library takes for a master."""
+    return 100_000 + (iterations + 10) * columns * rows // 25
 
 
 def compressed(matrix: Array) -> tuple[Array, Array, Array]:

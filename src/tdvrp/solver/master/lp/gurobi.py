@@ -10,7 +10,7 @@ from gurobipy import GRB
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.lp.base import Solution, compressed
+from tdvrp.solver.master.lp.base import Solution, compressed, simplex_work
 
 RESTRICTED_COLUMNS = 2000
 
@@ -95,14 +95,13 @@ class Gurobi:
     def solve(self, primal: bool) -> Solution:
         model = self._model
         model.Params.Method = 0 if primal else 1
-        iterations = 0
         for _ in range(3):
             self._optimize()
-            iterations += int(model.IterCount)
+            self._budget.work += simplex_work(int(model.IterCount), model.NumConstrs, model.NumVars)
             if model.Status == GRB.OPTIMAL:
                 values = np.array(model.getAttr("X", self._columns))
                 duals = np.array(model.getAttr("Pi", self._rows))
-                return Solution(model.ObjVal, values, duals, iterations)
+                return Solution(model.ObjVal, values, duals)
             status = model.Status
             model.reset()
             model.Params.Method = 1 - model.Params.Method

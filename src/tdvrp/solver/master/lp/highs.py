@@ -8,7 +8,7 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.lp.base import Solution, compressed
+from tdvrp.solver.master.lp.base import Solution, compressed, simplex_work
 
 Status = highspy.HighsModelStatus
 DUAL, PRIMAL = 1, 4
@@ -55,6 +55,7 @@ class Highs:
             simplex_dual_edge_weight_strategy=DEVEX,
         )
         self._run()
+        self._count(iterations)
         objective: float = model.getObjectiveValue()
         self._set_upper(without, np.inf)
         model.setBasis(basis)
@@ -86,7 +87,8 @@ class Highs:
             if status == Status.kOptimal:
                 solution = model.getSolution()
                 values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-                return Solution(model.getObjectiveValue(), values, duals, iterations)
+                self._count(iterations)
+                return Solution(model.getObjectiveValue(), values, duals)
             self._budget.check()
             if status == Status.kIterationLimit:
                 # A restart drops the perturbation that leads out of a degenerate vertex.
@@ -131,6 +133,10 @@ class Highs:
         if not model.getSolution().value_valid or model.getObjectiveValue() > cutoff:
             return None
         return np.array(model.getSolution().col_value)
+
+    def _count(self, iterations: int) -> None:
+        model = self._model
+        self._budget.work += simplex_work(iterations, model.getNumRow(), model.getNumCol())
 
     def _run(self) -> None:
         # A thread keeps the thread count of its first run, and refuses any other. Forgetting it
