@@ -7,7 +7,7 @@ from pathlib import Path
 import tdvrp
 
 PACKAGE = Path(tdvrp.__file__).parent
-SHARED = ("precision", "machine", "budget", "crew", "kernel_cache", "jit", "settings")
+SHARED = ("precision", "machine", "budget", "kernel_cache", "jit", "threads", "crew", "settings")
 PARTS = ("travel", "routes", "heuristic", "master", "bounding", "pricing", "search")
 LEVELS = [
     "model",

@@ -14,7 +14,7 @@ from tdvrp.model.options import Options
 from tdvrp.solver.api import run
 from tdvrp.solver.settings import Settings
 
-UNAIDED = {"local_search": False, "probing": False}
+UNAIDED = {"local_search": False}
 SETTINGS = {
     "default": Settings(),
     "cuts": Settings(**UNAIDED, enumeration=False, initial_memory=1, node_memory=False),

@@ -10,8 +10,12 @@ from click.testing import CliRunner
 
 import tdvrp
 from tdvrp.cli.solve import solve as solve_command
+from tdvrp.model.options import Options
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.crew import Crew, Helper
+from tdvrp.solver.heuristic.local_search import LocalSearch
+from tdvrp.solver.routes.batch import pad
+from tdvrp.solver.routes.network import Network
 
 
 @pytest.fixture(autouse=True)
@@ -57,6 +61,10 @@ def test_each_of_a_pair_counts_its_own_work_and_passes_on_its_errors():
         budget.work += 5
         return threading.current_thread().name
 
+    def meet(budget):
+        both_there.wait()
+        return work(budget)
+
     def endless(budget):
         while True:
             budget.check()
@@ -64,16 +72,45 @@ def test_each_of_a_pair_counts_its_own_work_and_passes_on_its_errors():
     def fail(budget):
         raise MemoryError
 
-    budget = Budget()
-    crew = Crew(budget, 2)
-    assert crew.both(work, work) == (threading.current_thread().name, "tdvrp")
-    assert (budget.work, crew.spare_work) == (10, 0)
-    for calls in ((work, fail), (fail, endless)):
-        with pytest.raises(MemoryError):
-            crew.both(*calls)
-    budget.interrupted = True
-    with pytest.raises(Stopped):
-        crew.both(work, endless)
+    budget, both_there = Budget(), threading.Barrier(2)
+    with Crew(budget, 2) as crew:
+        assert crew.both(meet, meet) == (threading.current_thread().name, "tdvrp")
+        assert (budget.work, crew.spare_work) == (10, 0)
+        for calls in ((work, fail), (fail, endless)):
+            with pytest.raises(MemoryError):
+                crew.both(*calls)
+        budget.interrupted = True
+        with pytest.raises(Stopped):
+            crew.both(work, endless)
+
+
+def test_a_half_that_the_other_thread_is_too_busy_for_is_made_in_this_one():
+    budget, busy, free = Budget(), threading.Event(), threading.Event()
+    with Crew(budget, 2) as crew:
+        (helper,) = crew.background()
+        helper.start(lambda: (busy.set(), free.wait()))
+        busy.wait()
+        names = crew.both(*[lambda budget: threading.current_thread().name] * 2)
+        free.set()
+        helper.finish()
+    assert names == (threading.current_thread().name,) * 2
+
+
+def test_a_local_search_makes_the_same_moves_however_often_it_is_called_away():
+    def searched(calls):
+        budget = Budget()
+        with Crew(budget, 2) as crew:
+            (helper,) = crew.background()
+            search = LocalSearch(network, helper, 1)
+            search.start(pad([]))
+            helper.start(lambda: search.anneal(2e7, 0.3))
+            for _ in range(calls):
+                crew.both(lambda budget: time.sleep(0.001), lambda budget: None)
+            helper.finish()
+        return search.best().tolist(), helper.work
+
+    network = Network.build(tdvrp.read("R112", 50), tdvrp.Profile([1, 2]), Options())
+    assert searched(50) == searched(0)
 
 
 @pytest.mark.parametrize("threads", [0, -1, 65, 1.5, True, "2"])

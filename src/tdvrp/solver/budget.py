@@ -3,9 +3,9 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
+import numpy as np
 import psutil
 
 from tdvrp.model.result import Statistics, Status
@@ -41,6 +41,7 @@ class Budget:
     def __init__(self, time_limit: float | None = None, memory_limit: float | None = None) -> None:
         self.work = 0.0
         self.work_limit = float("inf")
+        self.bell = np.zeros(1, np.int64)  # set if another thread wants `check` called at once
         self.statistics = Statistics()
         self.seconds: dict[str, float] = defaultdict(float)
         self.interrupted = False
@@ -132,29 +133,3 @@ class Budget:
         finally:
             self._cpu_began += time.thread_time() - cpu
             self._memory_began += self._process.memory_info().rss - memory
-
-    def supervise(self, call: Callable[[], object], cancel: Callable[[], object]) -> None:
-        """Make a long call into a library in another thread, while this one keeps the limits.
-
-        Signals and the heartbeat thus stay out of the library, which would swallow or garble
-        whatever they raise. The call has ended when this returns or raises.
-        """
-
-        def timed() -> float:
-            began = time.thread_time()
-            call()
-            return time.thread_time() - began
-
-        with ThreadPoolExecutor(1) as thread:
-            future = thread.submit(timed)
-            try:
-                while not wait([future], LOOK_SECONDS).done:
-                    self.check_limits()  # not the goal, since the clock decides if we get here
-            finally:
-                # Again and again, since a call that has not yet begun cannot be cancelled.
-                while not future.done():
-                    cancel()
-                    wait([future], 0.01)
-                if future.exception() is None:
-                    self.add_cpu_time(future.result())
-            future.result()

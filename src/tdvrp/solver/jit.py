@@ -105,6 +105,16 @@ def scramble(code: int, number: int) -> int:
     return as_int((mixed ^ mixed >> np.uint64(29)) * np.uint64(2862933555777941757))
 
 
+def _as_intrinsic(typed: Callable[..., Any]) -> Callable[[F], F]:
+    """The function itself serves where kernels are interpreted."""
+    interpreted = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+
+    def decorate(function: F) -> F:
+        return function if interpreted else cast(F, intrinsic(typed))
+
+    return decorate
+
+
 def _across_lanes(test: Callable[[Any, Any, Any], Any]) -> Callable[[F], F]:
     """Compile a test of so many entries of an array as one vector instruction, which LLVM fits
     to the processor. What it makes of a loop is several times slower."""
@@ -123,11 +133,7 @@ def _across_lanes(test: Callable[[Any, Any, Any], Any]) -> Callable[[F], F]:
     def typed(context: Any, array: Any, start: Any, value: Any) -> Any:
         return types.int64(array, types.int64, value), generate
 
-    def decorate(function: F) -> F:
-        interpreted = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-        return function if interpreted else cast(F, intrinsic(typed))
-
-    return decorate
+    return _as_intrinsic(typed)
 
 
 @_across_lanes(lambda builder, entries, limit: builder.fcmp_ordered("<=", entries, limit))
@@ -146,3 +152,14 @@ def lanes_without(array: Array, start: int, bits: int) -> int:
     """The same for the entries that have none of these bits."""
     passed = array[start : start + LANES] & np.int64(bits).astype(array.dtype) == 0
     return int(passed @ (1 << np.arange(LANES)))
+
+
+def _load_anew(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.load_atomic(data, "acquire", 8)
+
+
+@_as_intrinsic(lambda context, array: (types.int64(array), _load_anew))
+def shared_entry(array: Array) -> int:
+    """The first of some 64-bit integers, which another thread may change at any time."""
+    return int(array[0])

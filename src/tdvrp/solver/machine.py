@@ -1,5 +1,6 @@
-"""How much memory a solve may take, as the machine and any control group allow."""
+"""The memory and the cores that a solve may take, as the machine and any control group allow."""
 
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -40,3 +41,8 @@ def _room_in_groups(root: Path) -> Iterator[int]:
                     counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
                     room += int(counts.get(cache, 0))
                 yield max(room, 0)
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)  # macOS has none
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -12,7 +12,6 @@ class Settings:
 
     # Plans
     local_search: bool = True
-    probing: bool = True
     ties: bool = True
 
     # Pricing

@@ -30,6 +30,7 @@ from tdvrp.solver.routes.infeasibility import why_infeasible
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.routes.timetables import timetable
 from tdvrp.solver.settings import Settings
+from tdvrp.solver.threads import Signal
 from tdvrp.solver.travel import functions
 
 _warm = False
@@ -102,6 +103,7 @@ def _the_rest() -> None:
     walks.least(costs, walks.cost, every)
     earliest_times(network, pairs.stops)
     timetable(network, (1, 2), rough=False)
+    Signal().wait(0.0, eager=True)
     functions.times(functions.NONE, np.zeros(0, np.int64), np.zeros(0))
     program = for_master(Highs, network.size)
     master = Master(program, budget, network.size, (1, 3), Box(np.zeros(3), 1e4), 100)
@@ -113,6 +115,9 @@ def _the_rest() -> None:
     )
     separation.add_subset_rows(master, network, budget, "arcs")
     separation.add_capacity_cuts(master, network, budget)
+    master.solve()
+    master.move_box(0.0, np.zeros(3))  # for the primal simplex
+    master.solve()
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ from tdvrp.solver.heuristic.retiming import Clock, retime
 from tdvrp.solver.heuristic.ruin import ruin
 from tdvrp.solver.heuristic.seen import Seen, note
 from tdvrp.solver.heuristic.timing import settle
-from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel
+from tdvrp.solver.jit import Array, as_int, inline_kernel, kernel, shared_entry
+from tdvrp.solver.threads import dawdle
 
 ANNEAL, KICK, LOAD = range(3)
 STAY = 16  # moves around one centre, whose data then stay in the processor's cache
@@ -189,11 +190,15 @@ def move(
     stops: Array,
     temperature: float,
     effort: int,
+    bell: Array,
 ) -> None:
-    """ANNEAL for so much work, or KICK once, or LOAD the `stops` into an empty plan."""
+    """ANNEAL for so much work, or KICK once, or LOAD the `stops` into an empty plan.
+
+    It returns early if the `bell` rings, and may then be called again for the rest.
+    """
     state = plan.state[0]
     state.work = 0
-    while state.work < effort:
+    while state.work < effort and not dawdle(shared_entry(bell)):
         state.work += 100
         allowed = ANYTHING
         if task == LOAD:

@@ -122,9 +122,15 @@ class LocalSearch:
         self, task: int, effort: float = 1, heat: float = 1, stops: Array = NO_ROUTES
     ) -> None:
         arrays = self._problem, self._plan, self._clock, self.seen
-        move(*arrays, task, stops, heat * self.leg, max(1, int(effort)))
-        self._budget.work += CALL + int(self._state["work"])
-        self._annealed += int(self._state["work"]) * (task == ANNEAL)
+        budget, work, effort = self._budget, 0, max(1, int(effort))
+        while True:
+            move(*arrays, task, stops, heat * self.leg, effort - work, budget.bell)
+            work += int(self._state["work"])
+            if work >= effort:
+                break
+            budget.check()
+        budget.work += CALL + work
+        self._annealed += work * (task == ANNEAL)
 
     def _measure(self) -> None:
         tours = self._plan.kept.tours

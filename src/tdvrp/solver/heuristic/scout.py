@@ -1,10 +1,14 @@
 """A local search in a thread of its own."""
 
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from tdvrp.solver.budget import Budget
 from tdvrp.solver.crew import Helper
+from tdvrp.solver.heuristic.course import Pace
 from tdvrp.solver.heuristic.problem import Problem
 from tdvrp.solver.heuristic.searcher import Searcher
 from tdvrp.solver.jit import Array
@@ -18,6 +22,9 @@ class Scout:
         self.helper = helper
         self.searcher = Searcher(network, problem, helper, seed, self._note)
         self._found: deque[tuple[float, float, Array]] = deque()
+
+    def begin(self, stops: Array, pace: Callable[[Budget], Pace], heat: float) -> None:
+        self.helper.start(partial(self.searcher.run, stops, pace(self.helper), heat))
 
     def take(self, work: float = np.inf) -> Array | None:
         """The best of the new plans that it had after so much work, which it must have passed."""

@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from tdvrp.solver.budget import Budget
-from tdvrp.solver.heuristic.course import COLD, FEW_MOVES, WARM, Course, Pace, by_work
+from tdvrp.solver.heuristic.course import COLD, FEW_MOVES, Course, Pace, by_work
 from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.heuristic.problem import Problem
 from tdvrp.solver.jit import Array
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.network import Network
 
-BURST = 2e4  # work for each customer
+BURST = 4e4  # the work of one rounding, for each customer
+ROUNDING_HEAT, NOISE = 0.1, 0.3  # in legs, and in the logarithm of a weight
 MILD = 0.1  # the share of the full heat that leaves a good plan its shape
-ROUNDING = 0.3  # the share of a turn that starts from the fractional plan
 
 
 class Searcher:
@@ -36,21 +36,19 @@ class Searcher:
     def run(self, stops: Array, pace: Pace, heat: float) -> None:
         Course(self.search, self._network, self._budget, pace, self._report).run(stops, heat)
 
-    def turn(self, stops: Array, fractional: tuple[Routes, Array] | None, effort: float) -> None:
+    def turn(self, stops: Array, effort: float) -> None:
         """Only a long run can afford to melt the best plan every time."""
         self._turns += 1
-        if fractional:
-            self._round(*fractional, ROUNDING * effort)
-            effort *= 1 - ROUNDING
         mild = self._turns % 2 == 0 and effort < 10 * FEW_MOVES * self._network.size
         self.run(stops, by_work(self._budget, effort), MILD if mild else 1.0)
 
-    def _round(self, routes: Routes, weights: Array, effort: float) -> None:
+    def round(self, routes: Routes, weights: Array, effort: float) -> None:
+        """Short, cool runs, each from its own random choice among the routes."""
         search, budget, end, best = self.search, self._budget, self._budget.work + effort, np.inf
         while budget.work < end:
-            ranks = np.log(weights) + 0.6 * self._random.gumbel(size=len(weights))
+            ranks = np.log(weights) + NOISE * self._random.gumbel(size=len(weights))
             search.start(_disjoint(routes[np.argsort(-ranks, kind="stable")]))
-            for heat in np.geomspace(WARM, COLD, 6):
+            for heat in np.geomspace(ROUNDING_HEAT, COLD, 6):
                 search.anneal(min(BURST * self._network.size, effort) / 6, heat)
                 budget.check()
             if search.complete and search.cost < best:
@@ -64,7 +62,7 @@ def _disjoint(routes: Routes) -> Array:
     paths = []
     for path in routes.paths():
         rest = tuple(customer for customer in dict.fromkeys(path) if customer not in served)
-        if len(rest) > 0.75 * len(path):
+        if len(rest) > 0.6 * len(path):
             served.update(rest)
             paths.append(rest)
     return pad(paths)

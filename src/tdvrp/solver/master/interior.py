@@ -151,17 +151,29 @@ def _eliminate(matrix: Array, vector: Array, row: int, effort: int) -> tuple[int
     """
     size, work = len(vector), 0
     while row < size and work < effort:
-        pivot = matrix[row]
+        # Each row takes what is due from all those above it, four at a time to spare stores.
+        target = matrix[row, row:]
+        for k in range(0, row - 3, 4):
+            p, q, r, s = (
+                matrix[k, row:],
+                matrix[k + 1, row:],
+                matrix[k + 2, row:],
+                matrix[k + 3, row:],
+            )
+            a, b = p[0] / matrix[k, k], q[0] / matrix[k + 1, k + 1]
+            c, d = r[0] / matrix[k + 2, k + 2], s[0] / matrix[k + 3, k + 3]
+            for j in range(len(target) if a or b or c or d else 0):
+                target[j] -= (a * p[j] + b * q[j]) + (c * r[j] + d * s[j])
+            vector[row] -= a * vector[k] + b * vector[k + 1] + c * vector[k + 2] + d * vector[k + 3]
+        for k in range(row - row % 4, row):
+            p = matrix[k, row:]
+            a = p[0] / matrix[k, k]
+            for j in range(len(target)):
+                target[j] -= a * p[j]
+            vector[row] -= a * vector[k]
         # A row that rounding has wiped out is left as it is.
-        pivot[row] = pivot[row] if pivot[row] > 0 else np.inf
-        for i in range(row + 1, size):
-            factor = pivot[i] / pivot[row]
-            if factor != 0:
-                target, source = matrix[i, i:], pivot[i:]
-                for j in range(len(target)):
-                    target[j] -= factor * source[j]
-                vector[i] -= factor * vector[row]
-        work += (size - row) ** 2 // 50
+        target[0] = target[0] if target[0] > 0 else np.inf
+        work += row * (size - row) // 50
         row += 1
     return row, work
 

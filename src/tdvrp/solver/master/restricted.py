@@ -84,6 +84,7 @@ class Master:
         self._max_columns = max_columns + 2 * size
         self._known = Known()
         self._primal = False
+        self._tight = np.zeros(0, np.bool_)  # [cut]: by the last estimate, or because it is new
         self._packed = subset_rows.pack([], size)
         self._active: tuple[bytes, subset_rows.Packed] = b"", self._packed
         ones = np.ones(size - 1)
@@ -156,8 +157,8 @@ class Master:
         matrix = _coefficients(cuts, self._pack(cuts), self.routes).T
         self._lp.add_rows(lower, upper, np.hstack([artificial, matrix]))
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
-        # Beside an estimate, a new cut counts as tight by a dual that is next to nothing.
-        self.duals = np.append(self.duals, np.where(needs, ZERO, -ZERO) * 2 * (not self.solved))
+        self.duals = np.append(self.duals, np.zeros(len(cuts)))
+        self._tight = np.append(self._tight, np.ones(len(cuts), np.bool_))
         self._set_cuts([*self.cuts, *cuts])
 
     def keep_cuts(self, keep: Array) -> None:
@@ -166,7 +167,7 @@ class Master:
         rows = np.append(np.ones(self.size + 1, np.bool_), keep)
         self._lp.delete_rows(np.flatnonzero(~rows))
         self._lower, self._upper = self._lower[rows], self._upper[rows]
-        self.duals = self.duals[rows]
+        self.duals, self._tight = self.duals[rows], self._tight[keep]
         self._set_cuts([cut for cut, kept in zip(self.cuts, keep, strict=True) if kept])
 
     def cut_duals(self) -> Array:
@@ -174,7 +175,7 @@ class Master:
 
     def tight_cuts(self) -> Array:
         if not self.solved:
-            return self.cut_duals() > 0
+            return self._tight.copy()
         routes, weights = self.support()
         activity = weights @ _coefficients(self.cuts, self._packed, routes)
         first = self.size + 1
@@ -203,6 +204,7 @@ class Master:
         self.weights, self.duals, self.solved = estimate.weights, estimate.duals.copy(), False
         self.objective, self.artificial = float(self.duals @ self.sides) + estimate.distance, 0.0
         self.duals[self.size + 1 :][~estimate.tight] = 0.0
+        self._tight = estimate.tight
 
     def objective_without(self, routes: Array, pivots: int) -> float:
         """About what the LP would cost without the marked routes. The master keeps its solution."""

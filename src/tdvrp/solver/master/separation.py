@@ -45,7 +45,7 @@ def add_subset_rows(
         found = subset_rows.separate(
             routes, weights, network.size, bounds.apart(network.roads), wanted, reach
         )
-        budget.work += 120 * len(routes) * network.size**1.5
+        budget.work += 30 * len(routes) * network.size**1.5
         if not found:
             return False
         # A set that is violated again had too short a memory: the new cut takes over the old.

@@ -29,6 +29,16 @@ CURRENT, HEAD = 1, 2
 DROPPED = -1.0  # in a label's toll
 
 
+class Source(NamedTuple):
+    """The paths of one length in one half of a listing."""
+
+    labels: Labels
+    visited: Array
+    first: int
+    end: int
+    parity: int
+
+
 class Listing(NamedTuple):
     """Paths in order of length. A label's `finish` is its route's true cost, if that is wanted."""
 
@@ -95,7 +105,9 @@ def _file(roads: Roads, rules: Rules, listing: Listing, index: int) -> None:
 
 
 @inline_kernel
-def _consider(roads: Roads, rules: Rules, store: Store, opposite: Store, listing: Listing) -> None:
+def _consider(
+    roads: Roads, rules: Rules, store: Store, opposite: Store, source: Source, listing: Listing
+) -> None:
     """List the path in the scratch space, at the times at which a wanted route may begin so."""
     labels, visited, state = listing.labels, listing.visited, listing.state
     if completion(roads, rules, opposite, listing.scratch, 0, state)[0] < 0:
@@ -109,34 +121,39 @@ def _consider(roads: Roads, rules: Rules, store: Store, opposite: Store, listing
     if low <= high:
         extension.narrow(labels, new, low, high)
         for word in range(visited.shape[1]):
-            visited[draft, word] = visited[new.parent, word]
+            visited[draft, word] = source.visited[new.parent, word]
+        new.parent = 2 * new.parent + source.parity
         visited[draft, new.node >> 6] |= 1 << (new.node & 63)
         _file(roads, rules, listing, draft)
 
 
 @kernel
-def list_routes(
-    roads: Roads, rules: Rules, store: Store, opposite: Store, listing: Listing, effort: int
+def begin(roads: Roads, rules: Rules, listing: Listing) -> None:
+    extension.start_label(roads, rules, listing.labels)
+
+
+@kernel
+def extend_paths(
+    roads: Roads,
+    rules: Rules,
+    store: Store,
+    opposite: Store,
+    source: Source,
+    listing: Listing,
+    effort: int,
 ) -> int:
-    """Extend paths breadth first, as far as the two stores of a pass at the threshold allow."""
-    labels, scratch, visited, state = (
-        listing.labels,
-        listing.scratch,
-        listing.visited,
-        listing.state,
-    )
+    """Add a stop to each path, as far as the two stores of a pass at the threshold allow."""
+    labels, scratch, visited, state = listing.labels, listing.scratch, source.visited, listing.state
     size = len(store.end)
     pause = state[WORK] + effort
-    if labels.used[LABELS] == 0:
-        extension.start_label(roads, rules, labels)
-    while state[CURRENT] < labels.used[LABELS]:
+    while state[CURRENT] < source.end:
         index = state[CURRENT]
-        label = labels.items[index]
+        label = source.labels.items[index]
         tail = as_int(label.node)
-        key, tilted = keys(roads, rules, labels, label)
+        key, tilted = keys(roads, rules, source.labels, label)
         key, tilted = key + label.toll, tilted + label.toll
         departure = label.time + roads.service[tail]
-        state[WORK] += size >> 2
+        state[WORK] += size >> 3
         for head in range(state[HEAD], 0 if label.toll == DROPPED else size):
             if departure > rules.limits[tail, head] or visited[index, head >> 6] >> (head & 63) & 1:
                 continue
@@ -146,7 +163,7 @@ def list_routes(
             if state[WORK] > pause:
                 state[HEAD] = head
                 return PAUSED
-            outcome = extension.extend(roads, rules, labels, index, head, scratch)
+            outcome = extension.extend(roads, rules, source.labels, index, head, scratch)
             if outcome == REFUSED:
                 continue
             new = scratch.items[0]
@@ -172,7 +189,7 @@ def list_routes(
             while True:
                 whole = final - new.first <= rules.most_rows
                 new.last = final if whole else new.first + (rules.most_rows >> 1)
-                _consider(roads, rules, store, opposite, listing)
+                _consider(roads, rules, store, opposite, source, listing)
                 if whole:
                     break
                 new.first = new.last

@@ -153,6 +153,13 @@ def final_cost(roads: Roads, labels: Labels, label: Record) -> float:
     return label.cost + label.time if roads.duration else label.cost
 
 
+def paths(items: Array, ends: Array) -> Array:
+    """The stops up to each of the labels `ends`."""
+    stops = np.zeros((len(ends), items["hops"][ends].max(initial=0) + 1), np.int16)
+    trace(items, ends, stops)
+    return stops
+
+
 @kernel
 def trace(items: Array, ends: Array, stops: Array) -> None:
     """Write the path to each of the labels `ends` into a row of `stops`."""

@@ -1,28 +1,19 @@
 """Labelling in both directions, and the routes that the stores then hold."""
 
+from functools import partial
+
 import numpy as np
 
-from tdvrp.solver.budget import SLICE, Budget
+from tdvrp.solver.budget import Budget
 from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
-from tdvrp.solver.pricing import enumeration, extension
-from tdvrp.solver.pricing.labels import (
-    DONE,
-    FULL,
-    LABELS,
-    Labels,
-    Rules,
-    enlarged,
-    new_labels,
-    with_room,
-)
-from tdvrp.solver.pricing.side import PACE, Side, TooHard, account
-from tdvrp.solver.pricing.sweep import WORK
+from tdvrp.solver.pricing import extension
+from tdvrp.solver.pricing.labels import LABELS, Rules, Store
+from tdvrp.solver.pricing.side import Side
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.travel.roads import Roads
 
-LISTING_WORK = 80  # for each path listed: its hashing and its memory
 MIN_BUCKETS, MAX_BUCKETS = 24, 160
 
 Pass = tuple[Roads, Rules]
@@ -39,6 +30,10 @@ class Labeller:
         in_order = self.width <= network.shortest_step
         self._ahead, self._behind = (Side(network.size, self.buckets, in_order) for _ in range(2))
         self._budget, self._crew = budget, crew
+
+    @property
+    def stores(self) -> tuple[Store, Store]:
+        return self._ahead.store, self._behind.store
 
     def run(self, roads: Roads, rules: Rules, allowance: float = np.inf) -> float:
         """Returns the work that it took."""
@@ -57,11 +52,9 @@ class Labeller:
         if forward[1].bounded_over < np.inf:
             work = self.run(*backward, allowance)
             return self.run(*forward, allowance), work
-        ahead.begin(*forward)
-        behind.begin(*backward)
         self._crew.both(
-            lambda budget: ahead.advance(*forward, None, budget, allowance),
-            lambda budget: behind.advance(*backward, None, budget, allowance),
+            partial(ahead.set_out, *forward, allowance),
+            partial(behind.set_out, *backward, allowance),
         )
         ahead.advance(*forward, behind.store, self._budget, allowance)
         self._budget.statistics.labels += ahead.count + behind.count
@@ -76,7 +69,7 @@ class Labeller:
         return ends, finish[ends]
 
     def stops(self, ends: Array) -> Array:
-        return _trace(self._ahead.store.labels, ends)
+        return extension.paths(self._ahead.store.labels.items, ends)
 
     def last_stops(self, ends: Array) -> Array:
         return np.asarray(self._ahead.store.labels.items["node"][ends])
@@ -94,56 +87,8 @@ class Labeller:
         return Routes(stops, joins["cost"].copy())
 
     def earliest_uses(self, forward: Pass, backward: Pass) -> tuple[Array, Array]:
-        ahead, behind = self._ahead, self._behind
-        stores = ahead.store, behind.store
+        ahead, behind, stores = self._ahead, self._behind, self.stores
         return self._crew.both(
             lambda budget: ahead.earliest_uses(*forward, stores[1], budget),
             lambda budget: behind.earliest_uses(*backward, stores[0], budget),
         )
-
-    def list_routes(
-        self,
-        forward: Pass,
-        margin: float,
-        tie: float,
-        max_labels: int,
-        depth: float,
-        allowance: float,
-    ) -> tuple[Routes, Array]:
-        """Routes under the threshold, with their sets of customers as bits.
-
-        The number of paths grows with each stop up to about `depth`, so a listing that is large
-        well before then is given up early.
-        """
-        ahead, budget, labels = self._ahead, self._budget, new_labels()
-        visited = np.zeros((len(labels.items), len(forward[0].opens) // 64 + 1), np.int64)
-        table = np.full(1 << max(10, max_labels.bit_length()), -1, np.int32)
-        state = np.zeros(3, np.int64)
-        work, outcome = 0.0, FULL
-        while outcome != DONE:
-            listing = enumeration.Listing(
-                labels, ahead.sweep.scratch, visited, table, state, margin, tie
-            )
-            stores = ahead.store, self._behind.store
-            outcome = enumeration.list_routes(*forward, *stores, listing, SLICE)
-            listed = labels.used[LABELS]
-            before, work = work, PACE * state[WORK] + LISTING_WORK * listed
-            account(budget, before, work, allowance)
-            to_go = max(0.0, depth - labels.items["hops"][listed - 1])
-            if listed > max(max_labels * 0.6**to_go, max_labels / 20):
-                raise TooHard
-            if outcome == FULL:
-                grown = with_room(labels, budget, ahead.curve)
-                if grown.items is labels.items and grown.rows is labels.rows:
-                    ahead.grow(budget)
-                labels = grown
-                visited = enlarged(visited, len(labels.items), budget)
-        finish = labels.items["finish"][: labels.used[LABELS]]
-        ends = np.flatnonzero(finish < np.inf)
-        return Routes(_trace(labels, ends), finish[ends]), visited[ends]
-
-
-def _trace(labels: Labels, ends: Array) -> Array:
-    stops = np.zeros((len(ends), labels.items["hops"][ends].max(initial=0) + 1), np.int16)
-    extension.trace(labels.items, ends, stops)
-    return stops

@@ -43,8 +43,13 @@ class Memory:
         nearest = np.argsort(network.quickest + network.quickest.T, axis=1, kind="stable")
         for node in range(1, size):
             near = nearest[node][cycles[node, nearest[node]]]
-            for customer in near[(near != 0) & (near != node)][:members]:
-                self._add(node, customer)
+            near = near[(near != 0) & (near != node)][:members]
+            self.members[node, : len(near)], self.position[node, near] = near, np.arange(len(near))
+        self._widely[:] = (self.position >= 0).T
+        for customer, remembers in enumerate(self._widely):
+            nodes = np.flatnonzero(remembers)
+            bits = 1 << self.position[nodes, customer].astype(np.int64)
+            self.carried[np.append(nodes, customer)[:, None], nodes] |= bits
 
     def end_quick_cycles(self, step: float) -> bool:
         """Rule out all cycles whose every step takes at most this long. False if that cannot be.

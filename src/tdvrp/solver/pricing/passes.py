@@ -11,6 +11,7 @@ from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.precision import NEGATIVE, tie
 from tdvrp.solver.pricing.labeller import Labeller, Pass
 from tdvrp.solver.pricing.labels import Rules
+from tdvrp.solver.pricing.lister import list_routes
 from tdvrp.solver.pricing.memory import Memory
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
@@ -50,7 +51,7 @@ class Passes:
         self.most_rows = 2**31
         self.charge_until = -np.inf if network.timed or roads.duration else roads.last_rise
         self.tolled = False  # whether the backward labels of exact passes pay for idling
-        self._settings = settings
+        self._settings, self._crew = settings, crew
         self._fixed_with: tuple[Pass, float] | None = None
 
     def relaxation(self) -> Relaxation:
@@ -107,9 +108,17 @@ class Passes:
         """The routes under `below`, at most the gap of the last `fix`. May raise TooHard."""
         assert self._fixed_with is not None
         (roads, rules), least = self._fixed_with
-        forward = roads, rules._replace(capacity=roads.capacity, threshold=below)
-        lead = tie(self.network.horizon) * keep_ties
-        return self.labeller.list_routes(forward, below - least, lead, max_labels, depth, allowance)
+        return list_routes(
+            roads,
+            rules._replace(capacity=roads.capacity, threshold=below),
+            self.labeller.stores,
+            self._crew,
+            margin=below - least,
+            tie=tie(self.network.horizon) * keep_ties,
+            max_labels=max_labels,
+            depth=depth,
+            allowance=allowance,
+        )
 
     def _halves(
         self, prices: Prices, limits: Array, threshold: float, **changes: Any

@@ -61,6 +61,11 @@ class Side:
         self.sweep.joins["cost"] = np.inf
         sweep.begin(roads, rules, self.store, self.sweep)
 
+    def set_out(self, roads: Roads, rules: Rules, allowance: float, budget: Budget) -> None:
+        """The part of a pass that needs no opposite store."""
+        self.begin(roads, rules)
+        self.advance(roads, rules, None, budget, allowance)
+
     def advance(
         self,
         roads: Roads,

@@ -1,4 +1,4 @@
-"""Branching on arcs. Both children only remove arcs, so pricing keeps its form."""
+"""Branching. Outside a pool, children only remove arcs, so pricing keeps its form."""
 
 from functools import partial
 from itertools import zip_longest
@@ -39,7 +39,7 @@ def contested(flows: Array) -> list[Arc]:
     return [(int(tails[k]), int(heads[k])) for k in order]
 
 
-class Side(NamedTuple):
+class Child(NamedTuple):
     """What one child keeps."""
 
     arcs: Array
@@ -54,23 +54,23 @@ class Side(NamedTuple):
 
 
 class Split(NamedTuple):
-    sides: list[Side]
+    sides: list[Child]
     arc: Arc | None = None  # if that is all there is to it
 
 
 def on_arc(arc: Arc, size: int) -> Split:
-    return Split([Side(arcs) for arcs in sides(arc, size)], arc)
+    return Split([Child(arcs) for arcs in sides(arc, size)], arc)
 
 
 def on_edge(arc: Arc, size: int) -> Split:
     """Neither way between two customers, or else one of the two. No plan goes both ways."""
     (without, using), (nor_back, back) = sides(arc, size), sides(arc[::-1], size)
-    return Split([Side(without & nor_back), Side(using & nor_back), Side(back & without)])
+    return Split([Child(without & nor_back), Child(using & nor_back), Child(back & without)])
 
 
 def on_pair(pair: Arc, size: int) -> Split:
     every = np.ones((size, size), np.bool_)
-    return Split([Side(every, pair, False), Side(every, pair, True)])
+    return Split([Child(every, pair, False), Child(every, pair, True)])
 
 
 def candidates(routes: Routes, weights: Array, size: int, count: int, pooled: bool) -> list[Split]:

@@ -51,7 +51,7 @@ class CertifiedMethod:
         self._first_finished = False
         self._network = network.without_spare_capacity()
         self._backend = backend
-        self._settings = replace(settings, fixing=False, enumeration=False, probing=False)
+        self._settings = replace(settings, fixing=False, enumeration=False)
         self._budget = budget
         self._incumbent = _WithMargin(self._network, False, judge)
         self._tree: Tree[Node] | None = None
@@ -65,7 +65,7 @@ class CertifiedMethod:
         if self._first.plan:
             incumbent.offer(self._first.plan.routes)
         parts = self._network, incumbent, self._backend, settings, self._budget
-        nodes = Expansion(*parts, incumbent.plan, lambda node, support: None)
+        nodes = Expansion(*parts, incumbent.plan, lambda node, solved: None)
         nodes.root.record = self._root
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()

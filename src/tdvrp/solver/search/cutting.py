@@ -34,7 +34,8 @@ class Cutting:
         self._lightest = min(self._lightest, work or np.inf)
         # A certificate's memory has only nodes.
         widely = work < LIGHT or len(paths) <= FEW_ROUTES or node.record is not None
-        changed = settings.dynamic_memory and pricer.memory.forbid_cycles(paths, widely)
+        cyclic = settings.dynamic_memory and node.pool is None
+        changed = cyclic and pricer.memory.forbid_cycles(paths, widely)
         if settings.capacity_cuts:
             changed |= separation.add_capacity_cuts(master, pricer.network, budget)
         if settings.subset_row_cuts and node.pool is not None:

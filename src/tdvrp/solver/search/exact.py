@@ -47,6 +47,10 @@ class ExactMethod:
         self._sharing: Sharing | None = None
 
     def search(self, start: Array) -> None:
+        with self._crew:
+            self._search(start)
+
+    def _search(self, start: Array) -> None:
         network, incumbent, budget = self._network, self._incumbent, self._budget
         budget.check_overdue()
         incumbent.consider(start)
@@ -67,7 +71,7 @@ class ExactMethod:
             budget.check()
             primal.use_up_time()
 
-    def _prove(self, first: Routes | None, between: Between = lambda node, support: None) -> None:
+    def _prove(self, first: Routes | None, between: Between = lambda node, solved: None) -> None:
         incumbent, settings = self._incumbent, self._settings
         if self._sharing and self._sharing.bound > incumbent.cutoff:
             return

@@ -32,6 +32,7 @@ STALLS = 3  # branch after so many
 # Branching on the number of vehicles does more than a round that closes this share, or than any
 # round if they are so few.
 SLOW, FEW_VEHICLES = 0.15, 4
+AHEAD = 0.1  # of the gap: better plans are likelier where the bound is lower
 SMALL_GAP = 0.4  # in legs
 EASY_PRICING = 1.5e6  # an exact pass of less work ends every round
 
@@ -53,6 +54,7 @@ class Expansion:
         self._incumbent = incumbent
         self._settings = settings
         self._budget = budget
+        self._between = between
         singles = priced(network, pad((k,) for k in range(1, network.size)), budget)
         singles = singles[np.isfinite(singles.costs)]
         plan = singles if first is None else first
@@ -69,20 +71,24 @@ class Expansion:
         parts = self._pricer, incumbent, backend, settings, budget
         self._generation = Generation(*parts, self._leg, between)
         self._cutting = Cutting(self._pricer, self._generation, settings, budget)
-        self._reducer = Reducer(self._pricer, incumbent, settings, budget, self._leg, self.expand)
+        self._reducer = Reducer(self._pricer, incumbent, settings, budget, self._leg)
 
-    def expand(self, node: Node) -> list[Node]:
-        """Raise the node's bound until it is closed, or branching looks the better way on."""
-        self._budget.statistics.nodes += 1
+    def expand(self, node: Node, waiting: float) -> list[Node]:
+        """Raise the node's bound until it is closed, or branching looks the better way on.
+
+        Once that is well above the least bound of those `waiting`, the node goes back among them.
+        """
+        self._budget.statistics.nodes += node.paused is None
         incumbent = self._incumbent
         master = self._generation.master(node)
-        stalls = rounds = 0
-        last = -np.inf
+        (stalls, rounds, last), node.paused = node.paused or (0, 0, -np.inf), None
         while True:
             rounds += 1
             prove = partial(self._worth_proving, node, stalls >= STALLS or rounds % 5 == 0)
             prices, bound = self._generation.run(node, master, prove)
             self._log(node, master)
+            if node.bound <= incumbent.cutoff:
+                self._between(node, master)
             if node.bound > incumbent.cutoff:
                 return []
             proven, gap, value = bound > -np.inf, incumbent.cutoff - bound, incumbent.value
@@ -114,6 +120,13 @@ class Expansion:
                 if proven and incumbent.value == value:
                     return self._branch(node, master)
                 stalls = STALLS
+            elif node.pool is None and node.bound - waiting > AHEAD * (incumbent.cutoff - waiting):
+                node.routes, node.cuts, node.paused = (
+                    master.routes,
+                    master.cuts,
+                    (stalls, rounds, last),
+                )
+                return [node]
 
     def _worth_proving(self, node: Node, forced: bool, objective: float) -> bool:
         """Cuts can be found without the exact pass. Fixing and closing the node cannot."""

@@ -19,7 +19,6 @@ from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.search.evidence import Evidence
 from tdvrp.solver.search.node import Centre, Node
-from tdvrp.solver.search.primal import Support
 from tdvrp.solver.settings import Settings
 
 BOX_RADIUS, LISTED_RADIUS = 0.15, 0.05  # in legs
@@ -28,7 +27,7 @@ FEW_ROWS = 100  # with which the simplex is quick enough for every round
 RISE = 0.15  # the share of the gap that a round of cuts or a branch is expected to close
 LEFT = 0.2  # the share of the gap that centring may leave between the bound and the master
 
-Between = Callable[[Node, Support], None]
+Between = Callable[[Node, Master | None], None]
 
 
 class Generation:
@@ -84,7 +83,7 @@ class Generation:
                 relaxation = self._pricer.passes.relaxation()
                 node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
             node.bound = max(node.bound, bound)
-            self._between(node, master.support)
+            self._between(node, None)
 
         incumbent, self._pricer.limits = self._incumbent, node.limits
         # A certificate needs the plainer bound. A dear vehicle's price is out of reach at first.

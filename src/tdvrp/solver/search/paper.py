@@ -108,7 +108,7 @@ class PaperMethod:
         box = Box(np.zeros(size - 1), network.horizon + network.roads.vehicle_cost + 1)
         return Node(-np.inf, roads.opens, roads.closes, arcs, singles, box)
 
-    def _expand(self, pricer: PaperPricer, node: Node) -> list[Node]:
+    def _expand(self, pricer: PaperPricer, node: Node, waiting: float) -> list[Node]:
         budget, incumbent, size = self._budget, self._incumbent, self._network.size
         budget.statistics.nodes += 1
         network = incumbent.windows = self._network.with_windows(node.opens, node.closes)

@@ -36,7 +36,7 @@ class HeuristicMethod:
         self._incumbent.consider(start)
         network, budget = self._network, self._budget
         seed, crew = self._settings.seed, Crew(budget, self._settings.threads)
-        with Primal(network, self._incumbent, self._backend, budget, seed, crew) as primal:
+        with crew, Primal(network, self._incumbent, self._backend, budget, seed, crew) as primal:
             primal.first(start)
             if budget.remaining < np.inf:
                 primal.use_up_time()

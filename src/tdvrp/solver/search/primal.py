@@ -11,7 +11,7 @@ from tdvrp.solver.crew import Crew
 from tdvrp.solver.heuristic.course import AMPLE, Pace, by_clock, by_work
 from tdvrp.solver.heuristic.problem import problem_of
 from tdvrp.solver.heuristic.scout import Scout
-from tdvrp.solver.heuristic.searcher import MILD, Searcher
+from tdvrp.solver.heuristic.searcher import BURST, MILD, Searcher
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.batch import Routes, pad
@@ -20,10 +20,10 @@ from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.recombination import REGION, recombine
 
-# The master's routes and their weights.
-Support = Callable[[], tuple[Routes, Array]]
+ROUNDING = 0.12  # the share of all work
+SCOUTED = 0.25  # a scout's turn beside all its work before
 GROWTH = 0.7  # a turn is this long beside all before it, since long runs do more good
-SCOUTING = 0.7  # the share of its thread's spare time that a scout is counted on for
+SCOUTING = 0.8  # the share of its thread's spare time that a scout is counted on for
 RECOMBINING = 0.08  # the share of this work
 WORTH_RECOMBINING = 3e8  # in work: less leaves too few routes to repay an integer program
 SEEN = 30_000
@@ -56,7 +56,8 @@ class Primal:
         self._backend = backend
         self._budget = budget
         self._unit = min(1500.0 * network.size**2, 7e7)
-        self._spent = self._recombined = 0.0
+        self._spent = self._recombined = self._rounded = 0.0
+        self._fractional: tuple[Routes, Array] | None = None  # the master's last solution
         self._regions = 0
         self._trusted = False  # whether the start was so good that melting it would be a loss
         self._unfinished = pad([])  # the best routes while there is no plan
@@ -76,25 +77,40 @@ class Primal:
         """Routes to start the master with. Those of `start` need not be a plan."""
         # Small cases are solved sooner than a long run would pay.
         effort = min(1.0, self._network.size / 100) * self._unit
-        self._unfinished, given = start, self._incumbent.value
-        routes = self._run(partial(by_work, effort=effort), MILD if len(start) else 1.0)
+        given = self._incumbent.value
+        heat, before = MILD if len(start) else 1.0, self._budget.work
+        for scout in self._scouts:
+            scout.begin(start, partial(by_work, effort=effort), heat)
+        share = 0.5 if self._scouts else 1.0
+        self._searcher.run(start, by_work(self._budget, share * effort), heat)
+        routes = self._settle(before)
         self._trusted = given - self._incumbent.value < 0.005 * self.leg * self._network.size
         return routes
 
-    def improve(self, share: float, support: Support | None = None) -> None:
+    def improve(self, share: float) -> None:
         """Search again if that has had less than its share of the work, by enough for a run."""
         budget = self._budget
-        support = support if self._incumbent.plan is not None else None
         for scout in self._scouts:
-            self._look_after(scout, support)
+            self._look_after(scout)
         if self._scouts and share < SCOUTING:
             return
         effort = (share * budget.work - self._spent) / (1 - share)
-        if effort >= self._turn():
+        if effort >= max(GROWTH * self._spent, self._unit / 2):
             before = budget.work
-            self._searcher.turn(self._best(), support and support(), min(effort, 3 * self._spent))
+            self._searcher.turn(self._best(), min(effort, 3 * self._spent))
             self._settle(before)
             self._recombine([self._searcher])
+
+    def round(self, routes: Routes, weights: Array) -> None:
+        """Search near a solution of the master. Work is kept back for later and better ones."""
+        budget, before = self._budget, self._budget.work
+        if self._incumbent.plan is None:
+            return
+        self._fractional = routes, weights
+        effort = (ROUNDING * before - self._rounded) / 2
+        if not self._scouts and effort > BURST * self._network.size / 2:
+            self._searcher.round(routes, weights, effort)
+            self._rounded += budget.work - before
 
     def spend(self, effort: float) -> None:
         """Give a fixed amount of work to plans alone."""
@@ -117,20 +133,22 @@ class Primal:
             self._run(partial(by_clock, seconds=max(budget.remaining, 0.01)), MILD / 2)
             budget.check()
 
-    def _turn(self) -> float:
-        return max(GROWTH * self._spent / max(len(self._scouts), 1), self._unit / 2)
-
-    def _look_after(self, scout: Scout, support: Support | None) -> None:
-        """Take the plans that are due from it by now, and give it a new turn if one has ended."""
+    def _look_after(self, scout: Scout) -> None:
+        """Take the plans that are due from it by now, and give it a new task if one has ended."""
         helper, due = scout.helper, SCOUTING * self._crew.spare_work
         helper.catch_up(due)
         self._take(scout, due)
-        if helper.work <= due:
-            helper.finish()
-            self._recombine([scout.searcher])
-            effort = self._turn()
-            helper.work, self._spent = due, self._spent + effort
-            helper.start(partial(scout.searcher.turn, self._best(), support and support(), effort))
+        if helper.work > due:
+            return
+        helper.finish()
+        self._recombine([scout.searcher])
+        helper.work, effort = due, max(SCOUTED * due, self._unit / 2)
+        if self._fractional and self._rounded < 2 * self._spent:
+            self._rounded += effort / 2
+            helper.start(partial(scout.searcher.round, *self._fractional, effort / 2))
+        else:
+            self._spent += effort
+            helper.start(partial(scout.searcher.turn, self._best(), effort))
 
     def _take(self, scout: Scout, work: float = np.inf) -> None:
         if (stops := scout.take(work)) is not None:
@@ -155,17 +173,20 @@ class Primal:
         plan = self._incumbent.plan
         return self._unfinished if plan is None else plan.stops
 
-    def _run(self, pace: Callable[[Budget], Pace], heat: float) -> Routes:
+    def _run(self, pace: Callable[[Budget], Pace], heat: float) -> None:
         """One run from the best plan in each thread."""
+        self._await_scouts()
         stops, before = self._best(), self._budget.work
         for scout in self._scouts:
-            scout.helper.start(partial(scout.searcher.run, stops, pace(scout.helper), heat))
+            scout.begin(stops, pace, heat)
         self._searcher.run(stops, pace(self._budget), heat)
+        self._await_scouts()
+        self._settle(before)
+
+    def _await_scouts(self) -> None:
         for scout in self._scouts:
             scout.helper.finish()
-            scout.helper.work = 0.0
             self._take(scout)
-        return self._settle(before)
 
     def _settle(self, before: float) -> Routes:
         """The routes of this thread's last run, which began after so much work."""
@@ -179,15 +200,17 @@ class Primal:
         network, budget = self._network, self._budget
         if self._spent < WORTH_RECOMBINING or self._incumbent.plan is None:
             return
+        if self._recombined > RECOMBINING * self._spent:
+            return
         seen = Routes(pad([]), np.zeros(0))
-        for searcher in searchers if self._recombined <= RECOMBINING * self._spent else ():
+        for searcher in searchers:
             stops = searcher.search.seen.best(SEEN // len(searchers))
             seen += Routes(stops, np.zeros(len(stops)))
         for _ in range(1 if network.size <= REGION else 2 * network.size // REGION):
-            if self._recombined > RECOMBINING * self._spent:
-                return
             before, self._regions = budget.work, self._regions + 1
             seed = 1 + int(self._regions * 0.618034 % 1 * (network.size - 1))
             recombine(network, self._incumbent, seen.stops, seed, self._backend, budget)
             self._recombined += budget.work - before
             self._spent += budget.work - before
+            if self._recombined > RECOMBINING * self._spent:
+                return

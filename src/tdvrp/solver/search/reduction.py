@@ -4,15 +4,12 @@ The reduced costs of a plan's routes sum to at most its cost minus the dual obje
 route of a wanted plan has a reduced cost above the gap between the cutoff and the bound.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Master
-from tdvrp.solver.pricing.labeller import LISTING_WORK
+from tdvrp.solver.pricing.lister import LISTING_WORK
 from tdvrp.solver.pricing.pool import cheapest_by_set
 from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.pricing.side import TooHard
@@ -24,12 +21,11 @@ from tdvrp.solver.settings import Settings
 
 REFIX = 0.75  # fix again once the gap has shrunk to this share
 RELIST = 0.85  # or to this, if a listing looks within reach
-FIXING, LISTING, PROBING = 0.25, 0.3, 0.12  # shares of all work
+FIXING, LISTING = 0.25, 0.3  # shares of all work
 FIXING_PASSES = 3  # fixing is given up if one direction costs more exact passes
 SMALL_LISTING, TIES_LISTING = 6e6, 6e9  # in work
-SAMPLE = 0.08  # the share of a listing's allowance that goes to learning if it would do
+SAMPLE = 0.04  # the share of a listing's allowance that goes to learning if it would do
 GROWTH = 3  # a listing's work grows with about this power of its gap
-PROBED_ROUTES = 12_000
 
 
 class Reducer:
@@ -40,21 +36,22 @@ class Reducer:
         settings: Settings,
         budget: Budget,
         leg: float,
-        expand: Callable[[Node], list[Node]],
     ) -> None:
         self._pricer = pricer
         self._incumbent = incumbent
         self._settings = settings
         self._budget = budget
         self._leg = leg
-        self._expand = expand
-        self._fixing = self._probing = 0.0  # work so far
+        self._fixing = 0.0  # work so far
         self._fixable = np.inf  # a wider gap was too much work to fix by
 
     def due(self, node: Node, gap: float) -> bool:
-        """Fixing alone has a share of the work. A listing that looks within reach is always due."""
+        """Fixing alone has a share of the work. The first at a narrow gap is due in any case,
+        and so is a listing that looks within reach.
+        """
         settings, cost = self._settings, FIXING_PASSES * self._pricer.exact_work
         affordable = self._fixing + cost < FIXING * self._budget.work + SMALL_LISTING
+        affordable |= gap < self._leg and not self._fixing
         if affordable and gap < min(REFIX * node.fixed_at, self._fixable):
             return settings.fixing or settings.enumeration
         return gap < RELIST * node.fixed_at and self._in_reach(node, gap)
@@ -69,28 +66,27 @@ class Reducer:
         if only_ties:
             routes = self._list(node, gap, TIES_LISTING, 0.0)
         elif self._settings.enumeration:
-            routes = self._explore(node, master, prices, gap)
+            routes = self._explore(node, master, gap)
         if routes is not None:
             self._budget.statistics.enumerated_routes += len(routes)
             node.adopt(routes, master, prices)
 
-    def _explore(self, node: Node, master: Master, prices: Prices, gap: float) -> Routes | None:
-        """List a part of the gap, and then all of it if that looks within reach."""
-        allowance, sample = self._allowance(), None
-        small = max(SMALL_LISTING, SAMPLE * allowance)
+    def _explore(self, node: Node, master: Master, gap: float) -> Routes | None:
+        """List a part of the gap to learn if all of it is within reach, unless that is plain."""
+        allowance = self._allowance()
+        small = max(SMALL_LISTING / 2, SAMPLE * allowance)
         depth = 0.6 * (master.size - 1) / max(master.weights.sum(), 1.0)
         below = _reach(node, small) or min(gap, self._leg)
-        for _ in range(4):
+        plain = node.listable and not 0.7 < gap / _reach(node, allowance) < 2.5
+        for _ in range(0 if plain else 3):
             below = gap if gap < 1.3 * below else below
-            if (sample := self._list(node, below, 3 * small, depth)) is not None:
+            sample = self._list(node, below, 3 * small, depth)
+            if sample is not None and below == gap:
+                return sample
+            if sample is not None:
                 break
-            below = min(_reach(node, small), 0.7 * below)
-        if sample is not None and below == gap:
-            return sample
-        routes = self._list(node, gap, 2 * allowance, depth) if self._in_reach(node, gap) else None
-        if routes is None and sample and self._settings.probing:
-            self._probe(node, sample, master, prices)
-        return routes
+            below /= 2
+        return self._list(node, gap, 2 * allowance, depth) if self._in_reach(node, gap) else None
 
     def _in_reach(self, node: Node, gap: float) -> bool:
         return self._settings.enumeration and gap < _reach(node, self._allowance())
@@ -129,7 +125,7 @@ class Reducer:
             try:
                 routes, sets = self._pricer.passes.enumerate(below, ties, labels, depth, allowance)
             except TooHard:
-                node.listable = below / (4 * allowance) ** (1 / GROWTH)
+                node.listable = below / (8 * allowance) ** (1 / GROWTH)
                 return None
             node.listable = below / (budget.work - before + SMALL_LISTING / 10) ** (1 / GROWTH)
             if network.blurred:
@@ -137,20 +133,6 @@ class Reducer:
                 routes = priced(network, Known().admit(routes).stops, budget)
                 return routes[np.isfinite(routes.costs)]
             return cheapest_by_set(network, routes, sets, ties)
-
-    def _probe(self, node: Node, routes: Routes, master: Master, prices: Prices) -> None:
-        """Dive for a plan among the routes of a part of the gap. It proves nothing."""
-        budget, before = self._budget, self._budget.work
-        if self._probing > PROBING * budget.work:
-            return
-        nodes, trial = budget.statistics.nodes, replace(node)
-        best = np.argsort(prices.reduced_costs(routes), kind="stable")[:PROBED_ROUTES]
-        trial.adopt(routes[best], master, prices)
-        stack, stop = [trial], 1.05 * budget.work + 5e7
-        while stack and budget.work < stop:
-            stack += self._expand(stack.pop())
-        budget.statistics.nodes = nodes
-        self._probing += budget.work - before
 
 
 def _reach(node: Node, work: float) -> float:

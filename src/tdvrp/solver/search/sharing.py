@@ -7,14 +7,15 @@ import numpy as np
 from tdvrp.model.limits import MAX_USUALLY_PROVEN
 from tdvrp.solver.bounding.early import EarlyBound
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.master.restricted import Master
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.node import Node
-from tdvrp.solver.search.primal import Primal, Support
+from tdvrp.solver.search.primal import Primal
 
 SMALL = MAX_USUALLY_PROVEN  # with so many customers or fewer, a proof is always pursued
 REACH = 2.5  # in legs: and with more, if the gap is no wider
-PLANS, BOUNDS = 0.15, 0.12  # the least shares
+PLANS, BOUNDS = 0.06, 0.12  # the least shares
 # While the tree has no better bound, the early one gets this share of the work after the first.
 EARLY, EARLY_AFTER = 0.2, 5e7
 
@@ -53,14 +54,16 @@ class Sharing:
         while self._customers > SMALL and self._spent < 1000 * self._customers**2 and self._stage():
             self._primal.improve(self._for_plans())
 
-    def between_passes(self, node: Node, support: Support) -> None:
+    def between_passes(self, node: Node, solved: Master | None) -> None:
+        """The master is given at the end of a round."""
         budget = self._budget
         if node.bound < self.bound and self._spent < EARLY * (budget.work - EARLY_AFTER):
             self._stage()
-        if not self._incumbent.only_ties_above(max(node.bound, self.bound)):
-            # A master that is far from solved rounds to a poor plan.
-            useful = self._customers <= SMALL or node.bound >= self.bound
-            self._primal.improve(self._for_plans(), support if useful else None)
+        if self._incumbent.only_ties_above(max(node.bound, self.bound)):
+            return
+        if solved:
+            self._primal.round(*solved.support())
+        self._primal.improve(self._for_plans())
 
     def _for_plans(self) -> float:
         """Under a time limit they get their share in one run at the end, which does more good."""

@@ -48,10 +48,10 @@ class Dense:
             self._basis = self._around(self._basis.inverse, self._basis.basic, edges)
 
     def delete_rows(self, rows: Array) -> None:
-        self._matrix, self._sides, self._signs, self._equations, self._in_basis = (
-            np.delete(part, rows, axis=0)
-            for part in (self._matrix, self._sides, self._signs, self._equations, self._in_basis)
-        )
+        self._matrix = np.delete(self._matrix, rows, axis=0)
+        self._sides, self._signs = np.delete(self._sides, rows), np.delete(self._signs, rows)
+        self._equations = np.delete(self._equations, rows)
+        self._in_basis = np.delete(self._in_basis, rows)
         self._basis = None
 
     def delete_columns(self, columns: Array) -> None:

@@ -11,6 +11,7 @@ from gurobipy import GRB
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp.base import Solution, compressed, simplex_work
+from tdvrp.solver.threads import supervise
 
 RESTRICTED_COLUMNS = 2000
 
@@ -30,7 +31,7 @@ class Session:
             self._environment.start()
             with gp.Model(env=self._environment) as model:
                 model.addVars(RESTRICTED_COLUMNS + 1)
-                Budget().supervise(model.optimize, model.terminate)
+                supervise(Budget(), model.optimize, model.terminate)
         except gp.GurobiError as error:
             self.restricted = error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED
             self.fault = None if self.restricted else " ".join(str(error).split())
@@ -124,7 +125,7 @@ class Gurobi:
 
     def _optimize(self) -> None:
         # In the main thread Gurobi would take Ctrl-C for itself, and say so on standard output.
-        self._budget.supervise(self._model.optimize, self._model.terminate)
+        supervise(self._budget, self._model.optimize, self._model.terminate)
 
     def _without(self, items: list[Any], positions: Array) -> list[Any]:
         gone = set(positions.tolist())

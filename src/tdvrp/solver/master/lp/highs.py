@@ -9,6 +9,7 @@ import numpy as np
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.lp.base import Solution, compressed, simplex_work
+from tdvrp.solver.threads import supervise
 
 Status = highspy.HighsModelStatus
 DUAL, PRIMAL = 1, 4
@@ -151,7 +152,7 @@ class Highs:
         cancelled = Event()
         callback.subscribe(lambda event: event.interrupt(cancelled.is_set()))
         try:
-            self._budget.supervise(self._run, cancelled.set)
+            supervise(self._budget, self._run, cancelled.set)
         finally:
             callback.clear()
 
