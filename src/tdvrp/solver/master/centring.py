@@ -38,6 +38,7 @@ class Centring:
         distance: float,
         on_pass: Callable[[Prices, float], None],
         prove: Callable[[float], bool],
+        care: float = 1.0,
     ) -> tuple[Prices, float]:
         """The last prices and their bound, which is -inf if `prove` declines the exact pass."""
         master, levels, leg = self.master, self.levels, self.leg
@@ -53,7 +54,7 @@ class Centring:
             # What the duals may still gain over the routes at hand.
             ahead = max(off @ off * reach, UNSERVED * leg * off.sum())
             gap = self.incumbent.cutoff - prices.objective
-            enough = float(np.clip(TOLERANCE * gap, FINEST * leg, COARSEST * leg))
+            enough = float(np.clip(TOLERANCE * gap / care, FINEST * leg, COARSEST * leg / care))
             level = levels.due(levels.exact if distance < leg else int(distance < 10 * leg))
             while True:
                 bound, missing, added = self._price(prices, level, max(distance, enough))

@@ -26,6 +26,8 @@ SMOOTHING = 0.5
 FEW_ROWS = 100  # with which the simplex is quick enough for every round
 RISE = 0.15  # the share of the gap that a round of cuts or a branch is expected to close
 LEFT = 0.2  # the share of the gap that centring may leave between the bound and the master
+NARROW = 0.4  # in legs: with such a gap it takes all the care that it can
+CARES = (1, 4, 16)  # if it leaves more, it is run again with so many times the care
 
 Between = Callable[[Node, Master | None], None]
 
@@ -91,8 +93,8 @@ class Generation:
         suited = (
             self._settings.centring and self._pricer.takes_margins and not (node.record or dear)
         )
-        if suited and self._stabilised(node):
-            prices, bound = self._centre(node, master, on_pass, prove)
+        for care in CARES if suited and self._stabilised(node) else ():
+            prices, bound = self._centre(node, master, on_pass, prove, care)
             left, gap = (value - prices.objective for value in (master.objective, incumbent.cutoff))
             if bound > incumbent.cutoff:
                 return prices, bound
@@ -103,6 +105,8 @@ class Generation:
             ):
                 return prices, bound
             self.settle(node, master)
+            if gap < care * NARROW * self._leg:
+                break
         source = self._pricer if node.pool is None else Pool(node.pool, self._budget)
         simplex = ColumnGeneration(master, source, incumbent, self._budget)
         smoothing = SMOOTHING if self._stabilised(node) else 0.0
@@ -121,6 +125,7 @@ class Generation:
         master: Master,
         on_pass: Callable[[Prices, float], None],
         prove: Callable[[float], bool],
+        care: float,
     ) -> tuple[Prices, float]:
         """Generate routes at central duals, and then solve the master over them."""
         incumbent, budget = self._incumbent, self._budget
@@ -130,7 +135,8 @@ class Generation:
         routes = master.routes + last.routes[self.usable(node, last.routes)]
         central = CentralMaster(master, routes, duals, budget)
         centring = Centring(central, self._pricer, self._levels, incumbent, budget, self._leg)
-        prices, bound = centring.run(RISE * (incumbent.cutoff - last.objective), on_pass, prove)
+        rise = RISE * (incumbent.cutoff - last.objective)
+        prices, bound = centring.run(rise / care, on_pass, prove, care)
         assert prices.duals is not None
         self._remember(node, master, prices.duals, central.routes)
         if bound > incumbent.cutoff:
