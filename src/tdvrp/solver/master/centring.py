@@ -21,6 +21,7 @@ PASSES, BARREN = 300, 12  # it gives up after so many, or so many in a row witho
 FIRST_DISTANCE = 0.1  # for each customer
 TOLERANCE, FINEST, COARSEST = 0.05, 0.01, 0.2  # the share of the gap that is left, and its range
 NEAREST, FARTHEST = 0.1, 1.0  # the reach of a dual in one step
+SURPLUS = 6  # so many times as much is left of what the master is above the cutoff
 UNSERVED = 0.05  # what a row that is off by one may be worth
 
 
@@ -54,6 +55,8 @@ class Centring:
             # What the duals may still gain over the routes at hand.
             ahead = max(off @ off * reach, UNSERVED * leg * off.sum())
             gap = self.incumbent.cutoff - prices.objective
+            # Above the cutoff, the bound need only come out there too.
+            gap = max(gap, -SURPLUS * gap)
             enough = float(np.clip(TOLERANCE * gap / care, FINEST * leg, COARSEST * leg / care))
             level = levels.due(levels.exact if distance < leg else int(distance < 10 * leg))
             while True:

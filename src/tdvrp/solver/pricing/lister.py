@@ -94,6 +94,7 @@ def list_routes(
     rules: Rules,
     stores: tuple[Store, Store],
     crew: Crew,
+    budget: Budget,
     *,
     margin: float,
     tie: float,
@@ -112,6 +113,7 @@ def list_routes(
     while True:
         sources, hops = [even.longest(), odd.longest()], hops + 1
         if all(source.first == source.end for source in sources):
+            budget.statistics.labels += even.count + odd.count
             return _routes([even.listing, odd.listing])
         most = max_labels / 2 * max(0.6 ** max(0.0, depth - hops), 1 / 20)
         shares = sources, stores, most, allowance / 2

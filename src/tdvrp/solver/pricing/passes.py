@@ -51,7 +51,7 @@ class Passes:
         self.most_rows = 2**31
         self.charge_until = -np.inf if network.timed or roads.duration else roads.last_rise
         self.tolled = False  # whether the backward labels of exact passes pay for idling
-        self._settings, self._crew = settings, crew
+        self._settings, self._crew, self._budget = settings, crew, budget
         self._fixed_with: tuple[Pass, float] | None = None
 
     def relaxation(self) -> Relaxation:
@@ -113,6 +113,7 @@ class Passes:
             rules._replace(capacity=roads.capacity, threshold=below),
             self.labeller.stores,
             self._crew,
+            self._budget,
             margin=below - least,
             tie=tie(self.network.horizon) * keep_ties,
             max_labels=max_labels,
@@ -140,9 +141,14 @@ class Passes:
         )
 
     def _pass(
-        self, prices: Prices, limits: Array, direction: int, ignored: int = 0, **changes: Any
+        self,
+        prices: Prices,
+        limits: Array,
+        direction: int,
+        ignored: Array | None = None,
+        **changes: Any,
     ) -> Pass:
-        """Dominance takes no heed of the `ignored` bits of memory."""
+        """Dominance takes no heed of the `ignored` bits of memory, [direction, node]."""
         network, labeller, memory = self.network, self.labeller, self.memory
         roads, forward = network.directions[direction], direction == FORWARD
         if changes.get("tolled") and not forward:
@@ -151,6 +157,7 @@ class Passes:
         if roads.vehicle_cost:
             arcs = arcs.copy()
             arcs[0] += roads.vehicle_cost
+        expired = memory.expired(direction, labeller.width, labeller.buckets)
         return roads, Rules(
             limits=limits[direction],
             earliest=network.first_departures[direction],
@@ -159,7 +166,7 @@ class Passes:
             position=memory.position,
             members=memory.members,
             carried=memory.carried,
-            expired=memory.expired(direction, labeller.width, labeller.buckets) | ignored,
+            expired=expired if ignored is None else expired | ignored[direction, :, None],
             visits=prices.cuts.visits,
             keeps=prices.cuts.keeps,
             penalties=prices.penalties,

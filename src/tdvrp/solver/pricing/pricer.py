@@ -9,6 +9,8 @@ from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.prices import Priced, Prices
 from tdvrp.solver.precision import NEGATIVE
+from tdvrp.solver.pricing.lenience import Lenience
+from tdvrp.solver.pricing.memory import MAX_MEMBERS
 from tdvrp.solver.pricing.passes import FORWARD, Passes
 from tdvrp.solver.routes.batch import Routes, pad, varied
 from tdvrp.solver.routes.costs import priced
@@ -16,6 +18,7 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 
 NEW_COLUMNS, CANDIDATES = 100, 2000
+HEEDED = 0.6  # the share of a node's memory that counts in a quick pass
 
 
 class Heuristic(NamedTuple):
@@ -24,14 +27,14 @@ class Heuristic(NamedTuple):
     arcs: int  # into and out of each node
     labels: int  # for each node, shared among the buckets; fewer beyond 60 nodes
     loose: bool  # whether it runs forward only, and compares only cost and time
-    ignored: int = 0  # bits of memory. The nearest neighbours come first, and the learnt ones last
+    bits: int = 0  # of a node's memory that count at most
     heed: float = 1.0  # the share of the cuts' penalties that counts
 
 
 HEURISTICS = (
     Heuristic(10, 200, True),
-    Heuristic(10, 1500, False, ~0b111, 0.5),
-    Heuristic(14, 10_000, False, 0b11110000, 0.6),
+    Heuristic(10, 1500, False, 3, 0.5),
+    Heuristic(14, 10_000, False, MAX_MEMBERS, 0.6),
 )
 
 
@@ -52,6 +55,7 @@ class Pricer:
         self._settings = settings
         self._budget = budget
         self._labeller = self.passes.labeller
+        self._lenience = Lenience(self.memory)
         # A wait that cannot be avoided counts in a duration, and uses up the day in any case.
         waits = network.least_waits * (1.0 if network.roads.duration else 0.1)
         self._remoteness = network.least_legs + waits
@@ -124,7 +128,10 @@ class Pricer:
             }
             self.passes.forward(prices, limits, **quick, **loose)
         else:
-            lenient = {"ignored": heuristic.ignored, "heed": heuristic.heed}
+            lenient = {
+                "ignored": self._lenience.ignored(HEEDED, heuristic.bits),
+                "heed": heuristic.heed,
+            }
             self.passes.halves(prices, limits, margin, **quick, **lenient)
 
     def _columns(self, prices: Prices, margin: float) -> Routes:
@@ -143,4 +150,5 @@ class Pricer:
 
     def _varied(self, stops: Array, wanted: int = NEW_COLUMNS, often: int = 8) -> Routes:
         routes = priced(self.network, stops[varied(stops, wanted, often)], self._budget)
+        self._lenience.learn(routes.stops)
         return routes[np.isfinite(routes.costs)]

@@ -39,6 +39,7 @@ class Node:
     centre: Centre | None = None
     fixed_at: float = np.inf  # the gap at the last fixing
     listable: float = 0.0  # the gap that one unit of work would list, judged by the last listing
+    storable: float = np.inf  # and the gap whose paths would fit in memory
     paused: tuple[int, int, float] | None = None  # its stalls, its rounds and its last objective
 
     def records(self, **split: object) -> Sequence[Record | None]:

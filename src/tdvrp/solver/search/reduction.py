@@ -93,8 +93,7 @@ class Reducer:
 
     def _allowance(self) -> float:
         budget = self._budget
-        wanted = SMALL_LISTING + LISTING * budget.work / budget.statistics.nodes**0.5
-        return float(min(wanted, LISTING_WORK * self._settings.enumeration_labels))
+        return float(SMALL_LISTING + LISTING * budget.work / budget.statistics.nodes**0.5)
 
     def _fix(self, node: Node, prices: Prices, gap: float) -> bool:
         """A wide gap is worth fixing by only if that is cheap. A narrow one may also be listed."""
@@ -119,15 +118,18 @@ class Reducer:
 
     def _list(self, node: Node, below: float, allowance: float, depth: float) -> Routes | None:
         budget, before, ties = self._budget, self._budget.work, self._incumbent.ties
-        network = self._pricer.network
-        labels = int(min(allowance / (2 * LISTING_WORK), self._settings.enumeration_labels))
+        network, most = self._pricer.network, self._settings.enumeration_labels
+        labels, counted = int(min(allowance / (2 * LISTING_WORK), most)), budget.statistics.labels
         with budget.timing("pricing"):
             try:
                 routes, sets = self._pricer.passes.enumerate(below, ties, labels, depth, allowance)
             except TooHard:
                 node.listable = below / (8 * allowance) ** (1 / GROWTH)
+                node.storable = below * (most / (8 * labels)) ** (1 / GROWTH)
                 return None
             node.listable = below / (budget.work - before + SMALL_LISTING / 10) ** (1 / GROWTH)
+            listed = budget.statistics.labels - counted
+            node.storable = below * (most / (2 * listed)) ** (1 / GROWTH)
             if network.blurred:
                 # No route stands for another. Each is costed anew, as it may be listed in parts.
                 routes = priced(network, Known().admit(routes).stops, budget)
@@ -137,4 +139,4 @@ class Reducer:
 
 def _reach(node: Node, work: float) -> float:
     """About the greatest gap that so much work would list."""
-    return float(node.listable * work ** (1 / GROWTH))
+    return float(min(node.listable * work ** (1 / GROWTH), node.storable))
