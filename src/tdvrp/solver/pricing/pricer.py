@@ -84,7 +84,7 @@ class Pricer:
         if (futile and not margin) or not self._settings.heuristic_pricing:
             return Priced(Routes(pad([]), np.zeros(0)), None)
         before, heuristic = self._budget.work, HEURISTICS[level]
-        self._guess(prices, self._cheapest(prices, heuristic.arcs), heuristic, margin)
+        self._guess(prices, heuristic, margin)
         self._heuristic_work[level] = self._budget.work - before
         return Priced(self._columns(prices, margin), None)
 
@@ -117,7 +117,8 @@ class Pricer:
         cheap[0] = cheap[:, 0] = True
         return np.where(np.stack([cheap, cheap.T]), self.limits, -np.inf)
 
-    def _guess(self, prices: Prices, limits: Array, heuristic: Heuristic, margin: float) -> None:
+    def _guess(self, prices: Prices, heuristic: Heuristic, margin: float) -> None:
+        limits = self._cheapest(prices, heuristic.arcs)
         labels = heuristic.labels * min(1.0, 60 / self.network.size)
         quick = {"beam": max(2, int(labels // self._labeller.buckets)), "smooth": True}
         if heuristic.loose:

@@ -4,7 +4,6 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.crew import Crew
-from tdvrp.solver.jit import Array
 from tdvrp.solver.master.prices import Priced, Prices
 from tdvrp.solver.precision import NEGATIVE
 from tdvrp.solver.pricing.passes import DEAR_PASS, FORWARD
@@ -16,6 +15,7 @@ from tdvrp.solver.travel import bounds
 
 MOST_ROWS = 16  # in the curve of one label
 PARTS = 100  # that splits a day into about so many labels
+FEWER_ARCS = 5  # than a beam has, in the pass that stands for it
 RESERVE = 60_000  # routes
 
 
@@ -52,12 +52,13 @@ class ReservingPricer(Pricer):
             return Priced(routes, None)
         return super().price(prices, level, margin)
 
-    def _guess(self, prices: Prices, limits: Array, heuristic: Heuristic, margin: float) -> None:
+    def _guess(self, prices: Prices, heuristic: Heuristic, margin: float) -> None:
         if heuristic.loose or not self.passes.by_load:
-            super()._guess(prices, limits, heuristic, margin)
+            super()._guess(prices, heuristic, margin)
         else:
             # A beam fills up with the heaviest labels, and so misses most routes that load ends.
-            self.passes.halves(prices, limits, 0.1 * self.passes.leg)
+            few = self._cheapest(prices, heuristic.arcs - FEWER_ARCS)
+            self.passes.halves(prices, few, 0.1 * self.passes.leg)
 
     def _columns(self, prices: Prices, margin: float) -> Routes:
         """Keep the most promising of the old routes and the new, and take the best of them."""

@@ -26,6 +26,7 @@ GROWTH = 0.7  # a turn is this long beside all before it, since long runs do mor
 SCOUTING = 0.8  # the share of its thread's spare time that a scout is counted on for
 RECOMBINING = 0.08  # the share of this work
 WORTH_RECOMBINING = 3e8  # in work: less leaves too few routes to repay an integer program
+SEARCHED = 300  # the work after which plans get less, in first runs
 SEEN = 30_000
 SPARE_SECONDS = 0.1  # before a time limit, for the last plan to be timed and checked
 
@@ -73,6 +74,11 @@ class Primal:
     def leg(self) -> float:
         return self._searcher.search.leg
 
+    @property
+    def promise(self) -> float:
+        """What is left of a share for plans. Few customers are soon searched through."""
+        return min(1.0, 0.25 + 0.75 * SEARCHED * self._unit / max(self._budget.work, 1))
+
     def first(self, start: Array) -> Routes:
         """Routes to start the master with. Those of `start` need not be a plan."""
         # Small cases are solved sooner than a long run would pay.
@@ -107,7 +113,7 @@ class Primal:
         if self._incumbent.plan is None:
             return
         self._fractional = routes, weights
-        effort = (ROUNDING * before - self._rounded) / 2
+        effort = (ROUNDING * self.promise * before - self._rounded) / 2
         if not self._scouts and effort > BURST * self._network.size / 2:
             self._searcher.round(routes, weights, effort)
             self._rounded += budget.work - before

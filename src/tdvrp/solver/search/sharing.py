@@ -16,7 +16,8 @@ from tdvrp.solver.search.primal import Primal
 SMALL = MAX_USUALLY_PROVEN  # with so many customers or fewer, a proof is always pursued
 REACH = 2.5  # in legs: and with more, if the gap is no wider
 PLANS, BOUNDS = 0.06, 0.12  # the least shares
-# While the tree has no better bound, the early one gets this share of the work after the first.
+# While the tree has no better bound, the early one gets this share of the work after the first,
+# or a quarter of it in a small case.
 EARLY, EARLY_AFTER = 0.2, 5e7
 
 
@@ -56,8 +57,8 @@ class Sharing:
 
     def between_passes(self, node: Node, solved: Master | None) -> None:
         """The master is given at the end of a round."""
-        budget = self._budget
-        if node.bound < self.bound and self._spent < EARLY * (budget.work - EARLY_AFTER):
+        budget, early = self._budget, EARLY / (4 if self._customers <= SMALL else 1)
+        if node.bound < self.bound and self._spent < early * (budget.work - EARLY_AFTER):
             self._stage()
         if self._incumbent.only_ties_above(max(node.bound, self.bound)):
             return
@@ -67,7 +68,7 @@ class Sharing:
 
     def _for_plans(self) -> float:
         """Under a time limit they get their share in one run at the end, which does more good."""
-        least, gap = PLANS, self._incumbent.value - self._best_bound()
+        least, gap = PLANS * self._primal.promise, self._incumbent.value - self._best_bound()
         if self._customers <= SMALL and gap < self._incumbent.value - self.bound:
             # Once the tree has the better bound, a wide gap is often the plan's fault.
             least *= float(np.clip(gap / (self._primal.leg + 1e-9), 1, REACH))
