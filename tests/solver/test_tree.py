@@ -35,7 +35,7 @@ def test_nodes_that_take_turns_reach_the_same_optimum(monkeypatch):
         resumed.append(node.paused is not None)
         return plain(self, node, waiting)
 
-    instance, plain, resumed = tdvrp.read("RC106", 40), expansion.Expansion.expand, []
+    instance, plain, resumed = tdvrp.read("RC101", 40), expansion.Expansion.expand, []
     expected = tdvrp.solve(instance, "narrow", lp="highs").value
     monkeypatch.setattr(expansion.Expansion, "expand", expand)
     monkeypatch.setattr(expansion, "AHEAD", -1.0)
