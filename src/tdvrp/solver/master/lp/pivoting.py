@@ -132,19 +132,25 @@ def bring_in(basis: Basis, variables: Array, kept: Array) -> None:
 
 
 @inner_kernel
+def _ratio(entries: Array, room: Array, tolerance: float) -> int:
+    """The largest entry of those that use up their room first, within the tolerance, or -1."""
+    limit = np.inf
+    for i in range(len(room)):
+        if (entries[i] > PIVOT) & (room[i] + tolerance < limit * entries[i]):
+            limit = max(room[i] + tolerance, 0.0) / entries[i]
+    chosen, best = -1, PIVOT
+    for i in range(len(room)):
+        if (entries[i] > best) & (room[i] <= limit * entries[i]):
+            chosen, best = i, entries[i]
+    return chosen
+
+
+@inner_kernel
 def _dual_ratio(basis: Basis, sign: float, tolerance: float) -> int:
     """The variable that enters, or -1."""
-    line, reduced, limit = basis.line, basis.reduced, np.inf
-    for j in range(len(line)):
-        entry = sign * line[j] * (not basis.barred[j])
-        basis.spare[j] = entry
-        if (entry > PIVOT) & (reduced[j] + tolerance < limit * entry):
-            limit = max(reduced[j] + tolerance, 0.0) / entry
-    variable, best = -1, PIVOT
-    for j in range(len(line)):
-        if (basis.spare[j] > best) & (reduced[j] <= limit * basis.spare[j]):
-            variable, best = j, basis.spare[j]
-    return variable
+    for j in range(len(basis.line)):
+        basis.spare[j] = sign * basis.line[j] * (not basis.barred[j])
+    return _ratio(basis.spare, basis.reduced, tolerance)
 
 
 @kernel
@@ -191,17 +197,10 @@ def _edge(basis: Basis, variable: int) -> float:
 @inner_kernel
 def _primal_ratio(basis: Basis) -> int:
     """The place that is left, or -1."""
-    column, values, limit = basis.column, basis.values, np.inf
-    for i in range(len(values)):
-        entry = abs(column[i]) if basis.barred[basis.basic[i]] else column[i]
-        basis.spare[i] = entry
-        if (entry > PIVOT) & (values[i] + FEASIBLE / 2 < limit * entry):
-            limit = max(values[i] + FEASIBLE / 2, 0.0) / entry
-    place, best = -1, PIVOT
-    for i in range(len(values)):
-        if (basis.spare[i] > best) & (values[i] <= limit * basis.spare[i]):
-            place, best = i, basis.spare[i]
-    return place
+    column = basis.column
+    for i in range(len(column)):
+        basis.spare[i] = abs(column[i]) if basis.barred[basis.basic[i]] else column[i]
+    return _ratio(basis.spare, basis.values, FEASIBLE / 2)
 
 
 @kernel
