@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 # The restricted licence holds 2,000 columns, of which each customer takes one as an artificial.
 RESTRICTED_CUSTOMERS = 400
-DENSE_NODES = 450  # a larger master is sparse enough for HiGHS to be the quicker
+DENSE_NODES = 450  # HiGHS, which is sparse, draws level at about 400 customers
 
 
 @contextmanager
