@@ -100,7 +100,7 @@ def test_blurred_costs_are_never_too_high_and_lose_no_route(monkeypatch, options
         assert pricer.price(prices, pricer.levels - 1).least <= least + 1e-4, seed
         threshold = least + 0.5 * scale + 0.01
         pricer.passes.fix(prices, network.limits, threshold, np.inf)
-        listed, _ = pricer.passes.enumerate(threshold, False, 10**5, 0.0, np.inf)
+        listed = pricer.passes.enumerate(threshold, False, 10**5, 0.0, np.inf).routes
         found = {}
         for path, cost in zip(listed.paths(), listed.costs, strict=True):
             found[path] = min(cost, found.get(path, np.inf))
@@ -233,7 +233,7 @@ def compare(seeds, options, tolled=False):
                 tails, heads = wanted.stops[:, :-1], wanted.stops[:, 1:]
                 assert (leaves[:, :-1] <= limits[0][tails, heads] + 1e-6)[tails > 0].all(), seed
             # A path may give way to a cheaper one over the same customers, wanted or not.
-            listed, _ = pricer.passes.enumerate(threshold, False, 10**5, 0.0, np.inf)
+            listed = pricer.passes.enumerate(threshold, False, 10**5, 0.0, np.inf).routes
             found = list(zip(map(set, listed.paths()), listed.costs, strict=True))
             for path in wanted.paths():
                 rivals = [costs[p] for p in permutations(path) if p in costs]

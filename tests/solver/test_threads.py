@@ -14,6 +14,7 @@ from tdvrp.model.options import Options
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.crew import Crew, Helper
 from tdvrp.solver.heuristic.local_search import LocalSearch
+from tdvrp.solver.heuristic.searcher import Searcher
 from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.network import Network
 
@@ -54,6 +55,21 @@ def test_an_error_in_the_callback_ends_all_threads():
 
     with pytest.raises(KeyError):
         tdvrp.solve(tdvrp.read("R208"), "wide", threads=2, on_progress=on_progress)
+
+
+def test_an_error_in_a_search_that_is_called_off_is_not_lost(monkeypatch):
+    def turn(self, *arguments):
+        try:
+            while True:
+                self._budget.check()
+                self._budget.work += 1e9
+        except Stopped:
+            raise KeyError from None
+
+    for name in ("turn", "round"):
+        monkeypatch.setattr(Searcher, name, turn)
+    with pytest.raises(KeyError):
+        tdvrp.solve(tdvrp.read("RC105", 40), "wide", lp="highs", threads=2)
 
 
 def test_each_of_a_pair_counts_its_own_work_and_passes_on_its_errors():

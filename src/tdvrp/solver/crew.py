@@ -58,12 +58,14 @@ class Helper(Budget):
         call, self._call = self._call, None
         return call.result() if call else None
 
-    def cancel(self) -> None:
-        """The call has ended when this returns."""
-        if self._call:
-            self.interrupted = True
-            self._call.withdraw()
-            self._call = None
+    def cancel(self) -> BaseException | None:
+        """The call has ended when this returns. Returns what it raised, unless that was a limit."""
+        call, self._call = self._call, None
+        if call is None:
+            return None
+        self.interrupted = True
+        call.withdraw()
+        return None if isinstance(call.error, Stopped | MemoryError) else call.error
 
 
 class Crew:

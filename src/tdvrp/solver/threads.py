@@ -69,14 +69,14 @@ class Call:
         self.ended = Signal()
         self._function, self._taken = function, Lock()
         self._result: object = None
-        self._error: BaseException | None = None
+        self.error: BaseException | None = None
 
     def make(self) -> None:
         if self._taken.acquire(blocking=False):
             try:
                 self._result = self._function()
             except BaseException as error:
-                self._error = error
+                self.error = error
             finally:
                 self.ended.set()
 
@@ -90,8 +90,8 @@ class Call:
             self.ended.wait(0.01)
 
     def result(self) -> Any:
-        if self._error:
-            raise self._error
+        if self.error:
+            raise self.error
         return self._result
 
 

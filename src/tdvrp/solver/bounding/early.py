@@ -6,7 +6,7 @@ import numpy as np
 
 from tdvrp.solver.bounding import ladder
 from tdvrp.solver.bounding.ascent import Ascent, Duals
-from tdvrp.solver.bounding.relaxation import Successors
+from tdvrp.solver.bounding.relaxation import Fleet, Successors
 from tdvrp.solver.bounding.walks import Walks
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
@@ -23,7 +23,7 @@ STALL = 0.02  # a stage that closes less of the gap than this has stalled
 def _plain_bound(network: Network) -> float:
     """Each customer is entered and left once, and so is the depot by each vehicle."""
     roads, legs = network.roads, network.least_legs
-    vehicles = min(network.fewest_vehicles, network.vehicles)
+    vehicles = Fleet.of(network).fewest
     each_way = [
         matrix[1:].min(axis=1).sum() + np.sort(matrix[0, 1:])[:vehicles].sum()
         for matrix in (legs, legs.T)

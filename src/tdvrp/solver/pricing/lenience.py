@@ -6,6 +6,7 @@ from tdvrp.solver.jit import Array, kernel
 from tdvrp.solver.pricing.memory import Memory
 
 ROUTES, FADING = 30, 0.95  # so many of a pass's best routes count, and each pass for less
+HEEDED = 0.6  # the share of a node's memory that counts
 CHANCE = 0.5  # beside the greatest need at a node
 
 
@@ -25,15 +26,15 @@ class Lenience:
         self._needs *= FADING
         _count(self._memory.position, stops[:ROUTES], self._needs)
 
-    def ignored(self, share: float, most: int) -> Array:
-        """[direction, node]: all bits but this share of the node's, or at most so many."""
+    def ignored(self, most: int) -> Array:
+        """[direction, node]: all bits but those that it heeds, which are at most so many."""
         counts = np.count_nonzero(self._memory.members, axis=1)[:, None]
         bits = np.arange(counts.max())
         needs = self._needs[:, :, : len(bits)]
         scores = needs / needs.max(axis=2, keepdims=True, initial=1e-9)
         scores += CHANCE * self._random.random(needs.shape) - 2 * (bits >= counts)
         order = np.argsort(-scores, axis=2, kind="stable")
-        return np.asarray(((bits >= np.minimum(share * counts - 0.5, most)) << order).sum(axis=2))
+        return np.asarray(((bits >= np.minimum(HEEDED * counts - 0.5, most)) << order).sum(axis=2))
 
 
 @kernel

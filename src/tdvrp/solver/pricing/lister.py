@@ -1,6 +1,7 @@
 """Listing routes one length after another, in two halves that may run side by side."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,12 @@ from tdvrp.solver.travel.roads import Roads
 
 LISTING_WORK = 80  # for each path listed: its hashing and its memory
 LINK = np.dtype([("node", "i4"), ("parent", "i4"), ("hops", "i4")])
+
+
+class Listed(NamedTuple):
+    routes: Routes
+    sets: Array  # [route, word]: its customers, as bits
+    paths: int  # that were stored on the way
 
 
 class _Half:
@@ -101,8 +108,8 @@ def list_routes(
     max_labels: int,
     depth: float,
     allowance: float,
-) -> tuple[Routes, Array]:
-    """Routes under the threshold, with their sets of customers as bits. May raise TooHard.
+) -> Listed:
+    """The routes under the threshold. May raise TooHard.
 
     The number of paths grows with each stop up to about `depth`, so a listing that is large well
     before then is given up early.
@@ -113,8 +120,9 @@ def list_routes(
     while True:
         sources, hops = [even.longest(), odd.longest()], hops + 1
         if all(source.first == source.end for source in sources):
-            budget.statistics.labels += even.count + odd.count
-            return _routes([even.listing, odd.listing])
+            listed = Listed(*_routes([even.listing, odd.listing]), even.count + odd.count)
+            budget.statistics.labels += listed.paths
+            return listed
         most = max_labels / 2 * max(0.6 ** max(0.0, depth - hops), 1 / 20)
         shares = sources, stores, most, allowance / 2
         crew.both(partial(even.extend, *shares), partial(odd.extend, *shares))

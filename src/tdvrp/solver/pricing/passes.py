@@ -11,9 +11,8 @@ from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.precision import NEGATIVE, tie
 from tdvrp.solver.pricing.labeller import Labeller, Pass
 from tdvrp.solver.pricing.labels import Rules
-from tdvrp.solver.pricing.lister import list_routes
+from tdvrp.solver.pricing.lister import Listed, list_routes
 from tdvrp.solver.pricing.memory import Memory
-from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 from tdvrp.solver.travel import bounds
@@ -104,7 +103,7 @@ class Passes:
 
     def enumerate(
         self, below: float, keep_ties: bool, max_labels: int, depth: float, allowance: float
-    ) -> tuple[Routes, Array]:
+    ) -> Listed:
         """The routes under `below`, at most the gap of the last `fix`. May raise TooHard."""
         assert self._fixed_with is not None
         (roads, rules), least = self._fixed_with

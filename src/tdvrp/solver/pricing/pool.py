@@ -33,11 +33,17 @@ class Pool:
         return Priced(found, float(reduced.min(initial=0.0)))
 
     def _best(self, routes: Routes, prices: Prices) -> tuple[Routes, Array]:
-        reduced = prices.reduced_costs(routes)
-        self._budget.work += routes.stops.size
-        negative = np.flatnonzero(reduced < NEGATIVE)
-        best = routes[negative[np.argsort(reduced[negative], kind="stable")[:CORE]]]
+        negative, reduced = inspect(routes, prices, self._budget)
+        best = routes[negative[:CORE]]
         return best[varied(best.stops, NEW_COLUMNS)], reduced
+
+
+def inspect(routes: Routes, prices: Prices, budget: Budget) -> tuple[Array, Array]:
+    """The places of those of negative reduced cost, the best first, and all reduced costs."""
+    reduced = prices.reduced_costs(routes)
+    budget.work += routes.stops.size
+    negative = np.flatnonzero(reduced < NEGATIVE)
+    return negative[np.argsort(reduced[negative], kind="stable")], reduced
 
 
 def cheapest_by_set(network: Network, routes: Routes, sets: Array, ties: bool) -> Routes:

@@ -18,7 +18,6 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 
 NEW_COLUMNS, CANDIDATES = 100, 2000
-HEEDED = 0.6  # the share of a node's memory that counts in a quick pass
 
 
 class Heuristic(NamedTuple):
@@ -129,10 +128,7 @@ class Pricer:
             }
             self.passes.forward(prices, limits, **quick, **loose)
         else:
-            lenient = {
-                "ignored": self._lenience.ignored(HEEDED, heuristic.bits),
-                "heed": heuristic.heed,
-            }
+            lenient = {"ignored": self._lenience.ignored(heuristic.bits), "heed": heuristic.heed}
             self.passes.halves(prices, limits, margin, **quick, **lenient)
 
     def _columns(self, prices: Prices, margin: float) -> Routes:

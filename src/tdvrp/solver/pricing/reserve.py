@@ -5,8 +5,8 @@ import numpy as np
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.crew import Crew
 from tdvrp.solver.master.prices import Priced, Prices
-from tdvrp.solver.precision import NEGATIVE
 from tdvrp.solver.pricing.passes import DEAR_PASS, FORWARD
+from tdvrp.solver.pricing.pool import inspect
 from tdvrp.solver.pricing.pricer import Heuristic, Pricer
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.network import Network
@@ -73,9 +73,6 @@ class ReservingPricer(Pricer):
         return self._reserved(prices)
 
     def _reserved(self, prices: Prices) -> Routes:
-        reduced = prices.reduced_costs(self._reserve)
-        self._budget.work += self._reserve.stops.size
-        negative = np.flatnonzero(reduced < NEGATIVE)
-        routes = self._reserve[negative[np.argsort(reduced[negative], kind="stable")]]
+        routes = self._reserve[inspect(self._reserve, prices, self._budget)[0]]
         usable = routes.within(self.limits[FORWARD] > -np.inf) & self.memory.allows(routes.stops)
         return self._varied(routes.stops[usable])

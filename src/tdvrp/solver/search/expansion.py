@@ -20,7 +20,7 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import branching
 from tdvrp.solver.search.cutting import Cutting
 from tdvrp.solver.search.generation import Between, Generation
-from tdvrp.solver.search.node import Node
+from tdvrp.solver.search.node import Node, Rounds
 from tdvrp.solver.search.partitioning import Partitioning
 from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
@@ -81,7 +81,7 @@ class Expansion:
         self._budget.statistics.nodes += node.paused is None
         incumbent = self._incumbent
         master = self._generation.master(node)
-        (stalls, rounds, last), node.paused = node.paused or (0, 0, -np.inf), None
+        (rounds, stalls, last), node.paused = node.paused or Rounds(), None
         while True:
             rounds += 1
             prove = partial(self._worth_proving, node, stalls >= STALLS or rounds % 5 == 0)
@@ -121,11 +121,8 @@ class Expansion:
                     return self._branch(node, master)
                 stalls = STALLS
             elif node.pool is None and node.bound - waiting > AHEAD * (incumbent.cutoff - waiting):
-                node.routes, node.cuts, node.paused = (
-                    master.routes,
-                    master.cuts,
-                    (stalls, rounds, last),
-                )
+                node.routes, node.cuts = master.routes, master.cuts
+                node.paused = Rounds(rounds, stalls, last)
                 return [node]
 
     def _worth_proving(self, node: Node, forced: bool, objective: float) -> bool:

@@ -23,6 +23,14 @@ class Centre(NamedTuple):
     objective: float
 
 
+class Rounds(NamedTuple):
+    """How a node's rounds of cuts have gone."""
+
+    done: int = 0
+    stalls: int = 0
+    objective: float = -np.inf  # of the master, in the last one
+
+
 @dataclass
 class Node:
     """The plans within a range of fleet sizes that use only what `limits` allows."""
@@ -40,7 +48,7 @@ class Node:
     fixed_at: float = np.inf  # the gap at the last fixing
     listable: float = 0.0  # the gap that one unit of work would list, judged by the last listing
     storable: float = np.inf  # and the gap whose paths would fit in memory
-    paused: tuple[int, int, float] | None = None  # its stalls, its rounds and its last objective
+    paused: Rounds | None = None  # if it went back among the others
 
     def records(self, **split: object) -> Sequence[Record | None]:
         """Those of its two children."""

@@ -161,8 +161,9 @@ class Primal:
             self._incumbent.consider(stops)
 
     def _recall(self, wanted: bool) -> None:
-        for scout in self._scouts:
-            scout.helper.cancel()
+        faults = [scout.helper.cancel() for scout in self._scouts]
+        if fault := next(filter(None, faults), None):
+            raise fault
         for scout in self._scouts if wanted else ():
             self._take(scout)
 

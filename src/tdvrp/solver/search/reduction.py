@@ -119,22 +119,21 @@ class Reducer:
     def _list(self, node: Node, below: float, allowance: float, depth: float) -> Routes | None:
         budget, before, ties = self._budget, self._budget.work, self._incumbent.ties
         network, most = self._pricer.network, self._settings.enumeration_labels
-        labels, counted = int(min(allowance / (2 * LISTING_WORK), most)), budget.statistics.labels
+        labels = int(min(allowance / (2 * LISTING_WORK), most))
         with budget.timing("pricing"):
             try:
-                routes, sets = self._pricer.passes.enumerate(below, ties, labels, depth, allowance)
+                listed = self._pricer.passes.enumerate(below, ties, labels, depth, allowance)
             except TooHard:
                 node.listable = below / (8 * allowance) ** (1 / GROWTH)
                 node.storable = below * (most / (8 * labels)) ** (1 / GROWTH)
                 return None
             node.listable = below / (budget.work - before + SMALL_LISTING / 10) ** (1 / GROWTH)
-            listed = budget.statistics.labels - counted
-            node.storable = below * (most / (2 * listed)) ** (1 / GROWTH)
+            node.storable = below * (most / (2 * listed.paths)) ** (1 / GROWTH)
             if network.blurred:
                 # No route stands for another. Each is costed anew, as it may be listed in parts.
-                routes = priced(network, Known().admit(routes).stops, budget)
+                routes = priced(network, Known().admit(listed.routes).stops, budget)
                 return routes[np.isfinite(routes.costs)]
-            return cheapest_by_set(network, routes, sets, ties)
+            return cheapest_by_set(network, listed.routes, listed.sets, ties)
 
 
 def _reach(node: Node, work: float) -> float:
