@@ -94,7 +94,13 @@ class Ascent:
         self.estimate, prices = best[0], prices + best[1] * customers
         if self.estimate <= known:
             return
-        every, entering = self._relaxation.cost.copy(), prices[:size].copy()
+        every = self.charged(self._relaxation.cost, prices)
+        self.bound = max(self.bound, self._least(prices, every)[0])
+
+    def charged(self, cost: Array, prices: Array) -> Array:
+        """A [from, to] matrix of costs, less the prices of what each arc enters."""
+        size = self._size
+        every, entering = cost.copy(), prices[:size].copy()
         for cut, price in zip(self.duals.cuts, prices[size:], strict=True):
             if price > 0:
                 members = np.flatnonzero(cut.inside)
@@ -103,13 +109,17 @@ class Ascent:
                 self._budget.work += len(members) ** 2 + 1000
         every -= entering
         self._budget.work += size**2 // 2
-        self.bound = max(self.bound, self._least(prices, every)[0])
+        return every
+
+    def paid(self, prices: Array) -> float:
+        """What those prices come to for any plan at least, with the services if they count."""
+        return float(self._service + self._sides @ prices)
 
     def _least(self, prices: Array, every: Array | None) -> tuple[float, int]:
         value, stops = self._relaxation.least(self.costs(prices), every, self.duals.chosen)
         # Far more than the rounding error of these sums.
         error = 1e-11 * (self._sides @ np.abs(prices) + self._service + min(abs(value), 1e300))
-        return float(self._service + self._sides @ prices + value - error), stops
+        return float(self.paid(prices) + value - error), stops
 
     def _separate(self, prices: Array, flows: Array) -> None:
         size, roads = self._size, self._network.roads

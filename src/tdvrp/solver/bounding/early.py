@@ -6,10 +6,12 @@ import numpy as np
 
 from tdvrp.solver.bounding import ladder
 from tdvrp.solver.bounding.ascent import Ascent, Duals
-from tdvrp.solver.bounding.relaxation import Fleet, Successors
+from tdvrp.solver.bounding.relaxation import Fleet, Successors, arc_costs
 from tdvrp.solver.bounding.walks import Walks
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
+from tdvrp.solver.master.cuts.subset_rows import pack
+from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 
@@ -38,6 +40,23 @@ class EarlyBound:
     def __init__(self, network: Network, budget: Budget) -> None:
         self._network, self._budget = network, budget
         self.bound = _plain_bound(network)
+        self._first: Ascent | None = None  # over successors, once it has ended
+
+    def safe_prices(self) -> Prices | None:
+        """Prices that hold for all plans, and at which no arc gains, once there are any."""
+        if (first := self._first) is None:
+            return None
+        network, prices, fleet = self._network, first.duals.prices, Fleet.of(self._network)
+        arcs = first.charged(np.zeros((network.size,) * 2), prices)
+        every = arc_costs(network) + arcs
+        # Each customer is left once. A plan has so many routes, and no two begin alike.
+        out, begin = every[1:].min(axis=1), every[0] + fleet.cost
+        vehicle = max(np.sort(begin)[fleet.fewest - 1], 0.0)
+        rebates = np.maximum(vehicle - begin, 0)
+        arcs[0] += rebates - vehicle
+        arcs[1:] -= (out + network.roads.service[1:] * network.roads.duration)[:, None]
+        objective = first.paid(prices) + out.sum() + fleet.fewest * vehicle - rebates.sum()
+        return Prices(arcs, pack([], network.size), np.zeros(0), float(objective))
 
     def stages(self, plan: Routes) -> Iterator[None]:
         """Raise the bound until it stalls, with a pause after each stage. It needs a whole plan."""
@@ -49,6 +68,7 @@ class EarlyBound:
         duals = Duals(np.zeros(size), [], _promising(successors.cost, network, plan))
         first = Ascent(successors, network, budget, duals, np.inf)
         yield from self._pursue(first, value, leg, 0)
+        self._first = first
         # At these prices no cycle gains, so no walk's weight overflows.
         prices = first.duals.prices.copy()
         prices[1:size] += successors.ways_out(first.costs(prices))[1:] - FIRST_BLUR * leg

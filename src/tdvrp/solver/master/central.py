@@ -94,8 +94,12 @@ class CentralMaster:
         if len(self.routes) <= most:
             return
         order = np.argsort(self.prices.reduced_costs(self.routes), kind="stable")
+        self.drop(order[int(0.75 * most) :])
+
+    def drop(self, routes: Array) -> None:
+        """Those at these places."""
         keep = np.ones(len(self._point.weights), np.bool_)
-        keep[self._first + order[int(0.75 * most) :]] = False
+        keep[self._first + routes] = False
         self._known.forget(self.routes[~keep[self._first :]])
         self.routes, self._columns = self.routes[keep[self._first :]], self._columns.only(keep)
         duals, weights, slacks = self._point

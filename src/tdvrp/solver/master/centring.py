@@ -33,6 +33,7 @@ class Centring:
     incumbent: Incumbent
     budget: Budget
     leg: float
+    before_exact_pass: Callable[[Prices], None] = lambda prices: None
 
     def run(
         self,
@@ -87,6 +88,8 @@ class Centring:
 
     def _price(self, prices: Prices, level: int, distance: float) -> tuple[float, float, int]:
         """A bound, about how far the duals are from feasible, and the number of new routes."""
+        if level == self.levels.exact:
+            self.before_exact_pass(prices)
         budget, before = self.budget, self.budget.work
         vehicles = max(float(self.master.weights.sum()), 1.0)
         with budget.timing("pricing"):

@@ -13,12 +13,14 @@ from tdvrp.solver.pricing.labeller import Labeller, Pass
 from tdvrp.solver.pricing.labels import Rules
 from tdvrp.solver.pricing.lister import Listed, list_routes
 from tdvrp.solver.pricing.memory import Memory
+from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
 from tdvrp.solver.travel import bounds
 
 FORWARD, BACKWARD = 0, 1
 DEAR_PASS = 3e7  # in work
+FULL = 0.7  # the share of its capacity that a plan uses if load is what ends its routes
 LOPSIDED = 7  # forward work over backward, at which the bound is taken to be of no use
 
 
@@ -41,6 +43,7 @@ class Passes:
         stops = network.horizon / (roads.service[1:].mean() + self.leg)
         self.by_load = stops * roads.demand[1:].mean() > 2.5 * roads.capacity
         self.use_load = self.by_load or not settings.drop_load
+        self.roomy = False  # whether load is put off, though a vehicle could fill up early
         # Where the clock hardly moves, only a count of stops ends a cycle of negative cost.
         step = network.horizon / (20 * (network.size + 5))
         self.counts_stops = network.shortest_step <= step and not (
@@ -52,6 +55,19 @@ class Passes:
         self.tolled = False  # whether the backward labels of exact passes pay for idling
         self._settings, self._crew, self._budget = settings, crew, budget
         self._fixed_with: tuple[Pass, float] | None = None
+
+    def expect(self, plan: Routes) -> None:
+        """Windows may keep routes short however long the day is, and then load seldom counts."""
+        roads = self.network.roads
+        # Even a tight plan's last vehicle may be nearly empty.
+        light = roads.demand[plan.stops].sum() < FULL * (len(plan) - 1) * roads.capacity
+        if self.by_load and light and self._settings.drop_load:
+            self.by_load, self.use_load, self.roomy = False, False, True
+
+    def count_load(self) -> None:
+        self.use_load = True
+        if self.roomy:
+            self.by_load, self.roomy, self.split = True, False, 0.5
 
     def relaxation(self) -> Relaxation:
         loads = self.use_load and self.network.roads.capacity < np.inf
@@ -66,12 +82,14 @@ class Passes:
         passes = self._halves(prices, limits, threshold, **changes)
         self.labeller.run_both(*passes, np.inf)
 
-    def exact(self, prices: Prices, limits: Array, threshold: float) -> float:
+    def exact(
+        self, prices: Prices, limits: Array, threshold: float, allowance: float = np.inf
+    ) -> float:
         """Returns the work, and moves the split to balance that of the next pass."""
         if not self._settings.completion_bounds:
             return self.forward(prices, limits)
         passes = self._halves(prices, limits, threshold, tolled=self.tolled)
-        forward, backward = self.labeller.run_both(*passes, np.inf)
+        forward, backward = self.labeller.run_both(*passes, allowance)
         shift = np.clip(0.04 * np.log((1.5 * backward + 1) / (forward + 1)), -0.06, 0.06)
         meeting = 0.0 if self.by_load else self.split * self.network.horizon
         useless = forward > max(DEAR_PASS, LOPSIDED * backward) and meeting < self.charge_until - 1

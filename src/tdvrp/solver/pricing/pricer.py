@@ -1,5 +1,6 @@
 """Pricing by labelling: quick passes, the exact pass, and the columns that come of them."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,10 @@ class Pricer:
         return False
 
     def price(self, prices: Prices, level: int, margin: float = 0.0) -> Priced:
-        """Routes of negative reduced cost. The last level is exact, and bounds the least."""
+        """Routes of negative reduced cost. The last level is exact, and bounds the least.
+
+        With a margin, and while the passes are `roomy`, some of them may be overloaded.
+        """
         if level == self.levels - 1:
             return self._exactly(prices, margin)
         # A heuristic is worth its misses only while it is much quicker than the exact pass.
@@ -87,23 +91,40 @@ class Pricer:
         self._heuristic_work[level] = self._budget.work - before
         return Priced(self._columns(prices, margin), None)
 
-    def _exactly(self, prices: Prices, margin: float) -> Priced:
-        labeller, roads = self._labeller, self.network.roads
-        self._heuristic_work *= 0.97
-        self.exact_work = self.passes.exact(prices, self.limits, NEGATIVE + margin)
-        ends, costs = labeller.finished(0.0)
+    def bound(
+        self, prices: Prices, allowance: float = np.inf, margin: float = 0.0
+    ) -> tuple[float, float]:
+        """By an exact pass: bounds on one reduced cost, and on a plan's sum. May raise TooHard."""
+        self.exact_work = self.passes.exact(prices, self.limits, NEGATIVE + margin, allowance)
+        ends, costs = self._labeller.finished(0.0)
+        # No two routes of a plan end at the same customer.
+        firsts = np.sort(np.unique(self._labeller.last_stops(ends), return_index=True)[1])
+        vehicles = self.network.vehicles
         least = min(float(costs.min(initial=0.0)), NEGATIVE)
-        # Ignoring load is a relaxation, and is given up once it makes a difference.
-        overloaded = roads.demand[labeller.stops(ends[:1])].sum() > roads.capacity
-        if least < NEGATIVE and overloaded and not self.passes.use_load:
-            self.passes.use_load = True
+        return least, float(costs[firsts[:vehicles]].sum() + vehicles * NEGATIVE)
+
+    def finished(self, prices: Prices, below: float, most: int) -> Routes:
+        """The best routes of the last pass, at the costs that it gave them, overloaded or not."""
+        ends, reduced = (part[:most] for part in self._labeller.finished(below))
+        stops = self._labeller.stops(ends)
+        return Routes(stops, reduced - prices.reduced_costs(Routes(stops, 0 * reduced)))
+
+    @cached_property
+    def _unladen(self) -> Network:
+        return self.network.without_capacity()
+
+    def _exactly(self, prices: Prices, margin: float) -> Priced:
+        self._heuristic_work *= 0.97
+        least, total = self.bound(prices, margin=margin)
+        # Ignoring load is a relaxation, and is given up once it makes a difference. With room
+        # to spare, central duals first get the chance to price overloaded routes out.
+        heeds = not (self.passes.use_load or (margin and self.passes.roomy))
+        if heeds and self.network.overloaded(self.finished(prices, NEGATIVE, 1).stops).any():
+            self.passes.count_load()
             return self._exactly(prices, margin)
         routes = self._columns(prices, margin)
         self._missed[routes.tails(), routes.stops] = True
-        # No two routes of a plan end at the same customer.
-        firsts = np.sort(np.unique(labeller.last_stops(ends), return_index=True)[1])
-        vehicles = self.network.vehicles
-        return Priced(routes, least, float(costs[firsts[:vehicles]].sum() + vehicles * NEGATIVE))
+        return Priced(routes, least, total)
 
     def _cheapest(self, prices: Prices, arcs: int) -> Array:
         """The limits, with only so many of the cheapest arcs into and out of each customer."""
@@ -119,7 +140,11 @@ class Pricer:
     def _guess(self, prices: Prices, heuristic: Heuristic, margin: float) -> None:
         limits = self._cheapest(prices, heuristic.arcs)
         labels = heuristic.labels * min(1.0, 60 / self.network.size)
-        quick = {"beam": max(2, int(labels // self._labeller.buckets)), "smooth": True}
+        buckets = self._labeller.buckets
+        quick = {
+            "beam": max(2, int(labels // buckets)) if 2 * labels > buckets else 1,
+            "smooth": True,
+        }
         if heuristic.loose:
             loose = {
                 "loose": True,
@@ -143,9 +168,12 @@ class Pricer:
         joined = Routes(joined.stops, np.maximum(joined.costs, floor))
         found = Routes(labeller.stops(ends), costs) + joined[self.memory.allows(joined.stops)]
         distinct = np.unique(np.round(found.costs, 5), return_index=True)[1]
-        return self._varied(found.stops[distinct], 3 * NEW_COLUMNS, 25)
+        return self._varied(found.stops[distinct], 3 * NEW_COLUMNS, 25, self.passes.roomy)
 
-    def _varied(self, stops: Array, wanted: int = NEW_COLUMNS, often: int = 8) -> Routes:
-        routes = priced(self.network, stops[varied(stops, wanted, often)], self._budget)
+    def _varied(
+        self, stops: Array, wanted: int = NEW_COLUMNS, often: int = 8, heavy: bool = False
+    ) -> Routes:
+        network = self._unladen if heavy else self.network
+        routes = priced(network, stops[varied(stops, wanted, often)], self._budget)
         self._lenience.learn(routes.stops)
         return routes[np.isfinite(routes.costs)]

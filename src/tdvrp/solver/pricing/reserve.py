@@ -62,10 +62,7 @@ class ReservingPricer(Pricer):
 
     def _columns(self, prices: Prices, margin: float) -> Routes:
         """Keep the most promising of the old routes and the new, and take the best of them."""
-        ends, reduced = (part[:RESERVE] for part in self._labeller.finished(3 * self.passes.leg))
-        stops = self._labeller.stops(ends)
-        routes = Routes(stops, reduced - prices.reduced_costs(Routes(stops, 0 * reduced)))
-        routes += self._reserve
+        routes = self.finished(prices, 3 * self.passes.leg, RESERVE) + self._reserve
         routes = routes[np.argsort(prices.reduced_costs(routes), kind="stable")]
         rows = np.ascontiguousarray(routes.stops).view(f"V{routes.stops.strides[0]}").ravel()
         self._reserve = routes[np.sort(np.unique(rows, return_index=True)[1])[:RESERVE]]

@@ -152,10 +152,15 @@ class Network:
             return 1
         return max(1, -(-sum(map(int, self.roads.demand)) // int(self.roads.capacity)))
 
+    def overloaded(self, stops: Array) -> Array:
+        """[route]."""
+        return np.asarray(self.roads.demand[stops].sum(axis=1) > self.roads.capacity)
+
     def without_spare_capacity(self) -> "Network":
         """If one vehicle can carry everything, load would only hold back routes with cycles."""
-        if self.roads.demand.sum() > self.roads.capacity:
-            return self
+        return self if self.roads.demand.sum() > self.roads.capacity else self.without_capacity()
+
+    def without_capacity(self) -> "Network":
         return replace(self, roads=self.roads._replace(capacity=np.inf))
 
     def for_plans_up_to(self, cost: float) -> "Network":

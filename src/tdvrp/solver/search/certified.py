@@ -15,6 +15,7 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.evidence import Record
 from tdvrp.solver.search.exact import ExactMethod
 from tdvrp.solver.search.expansion import Expansion
+from tdvrp.solver.search.generation import Between
 from tdvrp.solver.search.method import Outcome, Plan
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.tree import Tree
@@ -65,7 +66,7 @@ class CertifiedMethod:
         if self._first.plan:
             incumbent.offer(self._first.plan.routes)
         parts = self._network, incumbent, self._backend, settings, self._budget
-        nodes = Expansion(*parts, incumbent.plan, lambda node, solved: None)
+        nodes = Expansion(*parts, incumbent.plan, Between())
         nodes.root.record = self._root
         self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
         self._tree.search()

@@ -55,23 +55,23 @@ class ExactMethod:
         budget.check_overdue()
         incumbent.consider(start)
         if not self._settings.local_search:
-            self._prove(None)
+            self._prove(None, Between())
             return
         with Primal(
             network, incumbent, self._backend, budget, self._settings.seed, self._crew
         ) as primal:
             self._sharing = sharing = Sharing(
-                network, incumbent, primal, budget, lambda: self.bound
+                network, incumbent, primal, self._settings, budget, lambda: self.bound
             )
             first = primal.first(start)
             with budget.share_of_time(sharing.for_proof):
                 sharing.before_tree()
-                self._prove(first, sharing.between_passes)
+                self._prove(first, sharing)
                 return
             budget.check()
             primal.use_up_time()
 
-    def _prove(self, first: Routes | None, between: Between = lambda node, solved: None) -> None:
+    def _prove(self, first: Routes | None, between: Between) -> None:
         incumbent, settings = self._incumbent, self._settings
         if self._sharing and self._sharing.bound > incumbent.cutoff:
             return

@@ -68,6 +68,8 @@ class Expansion:
         )
         self._partitioning = Partitioning(network, incumbent, backend, budget)
         self._pricer = pricer_for(network, settings, budget, crew)
+        if first is not None:
+            self._pricer.passes.expect(first)
         parts = self._pricer, incumbent, backend, settings, budget
         self._generation = Generation(*parts, self._leg, between)
         self._cutting = Cutting(self._pricer, self._generation, settings, budget)
@@ -87,8 +89,7 @@ class Expansion:
             prove = partial(self._worth_proving, node, stalls >= STALLS or rounds % 5 == 0)
             prices, bound = self._generation.run(node, master, prove)
             self._log(node, master)
-            if node.bound <= incumbent.cutoff:
-                self._between(node, master)
+            self._between.after_round(node, master)
             if node.bound > incumbent.cutoff:
                 return []
             proven, gap, value = bound > -np.inf, incumbent.cutoff - bound, incumbent.value

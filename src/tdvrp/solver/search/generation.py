@@ -1,6 +1,7 @@
 """Solving a node's master over all its routes: from the centre, and then exactly if need be."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -27,14 +28,21 @@ FEW_ROWS = 100  # with which the simplex is quick enough for every round
 RISE = 0.15  # the share of the gap that a round of cuts or a branch is expected to close
 LEFT = 0.2  # the share of the gap that centring may leave between the bound and the master
 NARROW = 0.4  # in legs: with such a gap it takes all the care that it can
+HEAVY = 0.1  # the weight of overloaded routes at which load must count
 CARES = (1, 4, 16)  # if it leaves more, it is run again with so many times the care
 
-Between = Callable[[Node, Master | None], None]
+
+class Between:
+    """What else is done as a node is worked on. By default, nothing."""
+
+    def after_pass(self, node: Node, prices: Prices) -> None: ...
+
+    def before_exact_pass(self, node: Node, prices: Prices) -> None: ...
+
+    def after_round(self, node: Node, master: Master) -> None: ...
 
 
 class Generation:
-    """`between` is called after each pass."""
-
     def __init__(
         self,
         pricer: Pricer,
@@ -85,7 +93,7 @@ class Generation:
                 relaxation = self._pricer.passes.relaxation()
                 node.record.evidence = Evidence(bound, prices.duals, master.cuts, relaxation)
             node.bound = max(node.bound, bound)
-            self._between(node, None)
+            self._between.after_pass(node, prices)
 
         incumbent, self._pricer.limits = self._incumbent, node.limits
         # A certificate needs the plainer bound. A dear vehicle's price is out of reach at first.
@@ -134,9 +142,12 @@ class Generation:
         duals = np.array([last.fleet[0], *node.duals, last.fleet[1], *cuts])
         routes = master.routes + last.routes[self.usable(node, last.routes)]
         central = CentralMaster(master, routes, duals, budget)
-        centring = Centring(central, self._pricer, self._levels, incumbent, budget, self._leg)
+        parts = central, self._pricer, self._levels, incumbent, budget, self._leg
+        centring = Centring(*parts, partial(self._between.before_exact_pass, node))
         rise = RISE * (incumbent.cutoff - last.objective)
         prices, bound = centring.run(rise / care, on_pass, prove, care)
+        if self._pricer.passes.roomy:
+            self._unload(central)
         assert prices.duals is not None
         self._remember(node, master, prices.duals, central.routes)
         if bound > incumbent.cutoff:
@@ -149,6 +160,13 @@ class Generation:
             master.assume(near)
             incumbent.offer(master.routes[master.weights > 0.5])
         return prices, bound
+
+    def _unload(self, central: CentralMaster) -> None:
+        """Overloaded routes have steered the duals, and may go no further."""
+        heavy = self._pricer.network.overloaded(central.routes.stops)
+        if central.weights[heavy].sum() > HEAVY:
+            self._pricer.passes.count_load()
+        central.drop(np.flatnonzero(heavy))
 
     def settle(self, node: Node, master: Master) -> None:
         """Let the simplex solve the master over the routes at hand, unless it has."""
