@@ -33,7 +33,7 @@ class Centring:
     incumbent: Incumbent
     budget: Budget
     leg: float
-    before_exact_pass: Callable[[Prices], None] = lambda prices: None
+    before_exact_pass: Callable[[Prices], None]
 
     def run(
         self,

@@ -118,7 +118,7 @@ class Pricer:
         least, total = self.bound(prices, margin=margin)
         # Ignoring load is a relaxation, and is given up once it makes a difference. With room
         # to spare, central duals first get the chance to price overloaded routes out.
-        heeds = not (self.passes.use_load or (margin and self.passes.roomy))
+        heeds = least < NEGATIVE and not (self.passes.use_load or (margin and self.passes.roomy))
         if heeds and self.network.overloaded(self.finished(prices, NEGATIVE, 1).stops).any():
             self.passes.count_load()
             return self._exactly(prices, margin)

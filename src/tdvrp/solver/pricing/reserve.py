@@ -20,10 +20,18 @@ RESERVE = 60_000  # routes
 
 
 def pricer_for(
-    network: Network, settings: Settings, budget: Budget, crew: Crew | None = None
+    network: Network,
+    settings: Settings,
+    budget: Budget,
+    crew: Crew | None = None,
+    plan: Routes | None = None,
 ) -> Pricer:
+    """A plan tells it how full the vehicles are likely to be."""
     split = bounds.bends_all_day(network.roads) and network.roads.duration
-    return (ReservingPricer if split else Pricer)(network, settings, budget, crew)
+    pricer = (ReservingPricer if split else Pricer)(network, settings, budget, crew)
+    if plan is not None:
+        pricer.passes.expect(plan)
+    return pricer
 
 
 class ReservingPricer(Pricer):

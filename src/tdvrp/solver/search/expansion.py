@@ -67,9 +67,7 @@ class Expansion:
             10 if network.blurred else 1 + 2 * incumbent.ties
         )
         self._partitioning = Partitioning(network, incumbent, backend, budget)
-        self._pricer = pricer_for(network, settings, budget, crew)
-        if first is not None:
-            self._pricer.passes.expect(first)
+        self._pricer = pricer_for(network, settings, budget, crew, first)
         parts = self._pricer, incumbent, backend, settings, budget
         self._generation = Generation(*parts, self._leg, between)
         self._cutting = Cutting(self._pricer, self._generation, settings, budget)

@@ -103,9 +103,7 @@ class Sharing(Between):
             if self._blend is None:
                 if (safe := self._early.safe_prices()) is None:
                     return False
-                pricer = pricer_for(network, self._settings, budget)
-                pricer.passes.expect(plan)
-                self._blend = Blend(pricer, safe)
+                self._blend = Blend(pricer_for(network, self._settings, budget, plan=plan), safe)
             rose = self._blend.advance(prices, self.bound, self._incumbent.value, before)
         self._next_blend = budget.work + max(REST * (budget.work - before), LEAST_REST * before)
         return rose
