@@ -12,6 +12,8 @@ from brute_force import optimum, random_case, traffic_case
 from tdvrp import TravelTimes
 from tdvrp.model.options import Options
 from tdvrp.solver.api import run
+from tdvrp.solver.search.probing import Prober
+from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
 
 UNAIDED = {"local_search": False}
@@ -98,6 +100,22 @@ def test_a_function_for_each_arc(model):
 def test_several_threads(model, threads):
     counts = compare(range(20, 28), Options(*model), 6, threads=threads)
     assert counts["fixed_arcs"] > 0
+
+
+@pytest.mark.parametrize("model", [MODELS[0], MODELS[-1]], ids="-".join)
+def test_probes_find_plans_and_close_nothing(monkeypatch, model):
+    def probe(*arguments):
+        improved.append(plain(*arguments))
+        return improved[-1]
+
+    improved, plain = [], Prober.probe
+    monkeypatch.setattr(Prober, "probe", probe)
+    monkeypatch.setattr("tdvrp.solver.search.probing.FIRST", 0)
+    monkeypatch.setattr("tdvrp.solver.search.probing.LISTING", 30)
+    monkeypatch.setattr(Reducer, "_explore", lambda *_: None)
+    compare(range(300, 308), Options(*model), 6)
+    assert any(improved)
+    assert not all(improved)
 
 
 def test_cutting_off_estimates(monkeypatch):

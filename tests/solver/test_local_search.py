@@ -18,7 +18,7 @@ from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
-from tdvrp.solver.search import primal, recombination
+from tdvrp.solver.search import recombination
 from tdvrp.solver.search.primal import Primal
 
 MODELS = list(
@@ -123,9 +123,9 @@ def test_a_good_start_is_improved_and_not_melted():
     for start in (best_of(network, 2e8).plan.stops, best_of(network, 1e4).plan.stops, pad([])):
         incumbent = Incumbent(network, ties=False)
         incumbent.consider(start)
-        plans = Primal(network, incumbent, None, Budget())
-        plans.first(start)
-        trusted.append(plans._trusted)
+        primal = Primal(network, incumbent, None, Budget())
+        primal.first(start)
+        trusted.append(primal._trusted)
     assert trusted == [True, False, False]
 
 
@@ -162,19 +162,3 @@ def test_the_routes_of_the_best_plan_are_among_those_seen():
     assert len(seen) > 200
     assert np.isfinite(seen.costs).all()
     assert len(set(map(frozenset, best.paths())) - set(map(frozenset, seen.paths()))) <= 1
-
-
-def test_a_long_solve_tries_the_masters_fleet_if_that_is_smaller(monkeypatch):
-    monkeypatch.setattr(primal, "ROUNDING", 0)
-    network = solomon("R201")
-    incumbent, budget, fleets = Incumbent(network, ties=False), Budget(), set()
-    consider = incumbent.consider
-    monkeypatch.setattr(incumbent, "consider", lambda s: (fleets.add(len(s)), consider(s)))
-    plans = Primal(network, incumbent, None, budget)
-    routes = plans.first(pad([]))
-    assert len(routes) > 4
-    for work, vehicles, tried in ((0, 4, set()), (1e10, len(routes), set()), (0, 4, {4})):
-        fleets.clear()
-        budget.work += work
-        plans.round(routes, np.full(len(routes), vehicles / len(routes)))
-        assert fleets == tried

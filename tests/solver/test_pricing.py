@@ -41,6 +41,15 @@ def cut_uses(cut, path, size):
     return uses
 
 
+def random_cuts(rng, size):
+    cuts = []
+    for _ in range(4):
+        memory = rng.random((size, size)) < 0.4
+        members = tuple(rng.choice(range(1, size), 3, replace=False).tolist())
+        cuts.append(SubsetRow(members, np.flatnonzero(memory | memory.T)))
+    return cuts
+
+
 def priced_case(seed, options):
     """A network, prices, and every route's (true cost, reduced cost) in ticks."""
     instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
@@ -54,12 +63,7 @@ def priced_case(seed, options):
     scale = 10 * np.mean([cost / len(path) for path, (cost, _) in routes.items()] or [1])
     duals = rng.uniform(0.3, 1.7, size) * scale
     duals[0] = 0
-    cuts = []
-    for _ in range(4):
-        memory = rng.random((size, size)) < 0.4
-        members = tuple(rng.choice(range(1, size), 3, replace=False).tolist())
-        cuts.append(SubsetRow(members, np.flatnonzero(memory | memory.T)))
-    penalties = rng.uniform(0, 0.5, 4) * scale
+    cuts, penalties = random_cuts(rng, size), rng.uniform(0, 0.5, 4) * scale
     prices = Prices(-(duals[:, None] + duals) / 2, pack(cuts, size), penalties, 0.0)
     costs = {}
     for path, (cost, _) in routes.items():
@@ -131,6 +135,42 @@ def test_memory_on_arcs_allows_the_same_walks_in_pricing_and_by_inspection(seed)
         assert grown == (len(set(best)) < len(best))
         assert pricer.memory.allows(pad([best]))[0] != grown
     assert pricer.memory.allows(pad(permutations(range(1, 6)))).all()
+
+
+@pytest.mark.parametrize("options", MODELS, ids=str)
+def test_labels_in_a_shadow_lose_no_walk(options):
+    walks, shadowed = [], 0
+    for _ in range(6):
+        walks += [(*w, k) for w in [(), *walks] for k in range(1, 7) if w[-1:] != (k,)]
+        walks = list(dict.fromkeys(walks))
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        nodes = [Node(k, *rng.integers(0, 12, 2), min(k, 1), 0, 130, 9 * (k > 0)) for k in range(7)]
+        instance = Instance("walks", tuple(nodes), 6, 6)
+        network = Network.build(instance, Profile([1, 2, 1.25]), options)
+        routes = priced(network, pad(walks))
+        pricer = Pricer(network, Settings(initial_memory=2, drop_load=False), Budget())
+        for turn in range(12):
+            duals = np.append(0, rng.uniform(60, 150, 6) + 90 * network.roads.duration)
+            cuts = pack(random_cuts(rng, 7), 7), rng.uniform(0, 40, 4)
+            prices = Prices(-(duals[:, None] + duals) / 2, *cuts, 0.0)
+            reduced = prices.reduced_costs(routes)
+            allowed = np.where(pricer.memory.allows(routes.stops), reduced, np.inf)
+            pricer.passes.split = rng.uniform(0.3, 0.8)
+            assert pricer.bound(prices)[0] == pytest.approx(allowed.min(), abs=1e-4), (seed, turn)
+            shadowed += np.isin(pricer.passes.labeller.stores[0].advantages, range(1, 64)).sum()
+            pricer.memory.forbid_cycles([walks[allowed.argmin()]], widely=turn % 4 == 3)
+    assert shadowed > 300
+
+
+@pytest.mark.parametrize(("together", "remembered"), [(9, 8), (11, 10), (13, 12), (14, 8)])
+def test_memory_reaches_to_the_end_of_a_small_cluster(together, remembered):
+    places = [(20 + k % 4, k // 4) for k in range(together)] + [(-20, k) for k in range(9)]
+    nodes = [Node(k, x, y, 0, 0, 500, 5 * (k > 0)) for k, (x, y) in enumerate([(0, 0), *places])]
+    network = Network.build(Instance("towns", tuple(nodes), 2, 10), Profile([1]), Options())
+    members = Pricer(network, Settings(), Budget()).memory.members[1]
+    assert np.count_nonzero(members) == remembered
+    assert members.max() <= together
 
 
 @pytest.mark.parametrize("rounding", ["truncate", "none"])

@@ -12,12 +12,14 @@ class Settings:
 
     # Plans
     local_search: bool = True
+    probing: bool = True
     ties: bool = True
 
     # Pricing
     heuristic_pricing: bool = True
     completion_bounds: bool = True
     dynamic_memory: bool = True
+    shadows: bool = True
     drop_load: bool = True
     initial_memory: int = 8
     stabilisation: bool = True

@@ -58,10 +58,10 @@ class Course:
         self._reported = np.inf
         self._next_report = 0.0
 
-    def run(self, stops: Array, heat: float, vehicles: int | None = None) -> None:
-        """`heat` is the share of the full starting temperature. Routes beyond `vehicles` go."""
+    def run(self, stops: Array, heat: float) -> None:
+        """`heat` is the share of the full starting temperature."""
         search = self._search
-        search.start(stops, vehicles)
+        search.start(stops)
         try:
             self._complete(1.0)
             self._shed_vehicles()

@@ -33,9 +33,8 @@ class Searcher:
         self._network, self._budget, self._report = network, budget, report
         self._turns = 0
 
-    def run(self, stops: Array, pace: Pace, heat: float, vehicles: int | None = None) -> None:
-        course = Course(self.search, self._network, self._budget, pace, self._report)
-        course.run(stops, heat, vehicles)
+    def run(self, stops: Array, pace: Pace, heat: float) -> None:
+        Course(self.search, self._network, self._budget, pace, self._report).run(stops, heat)
 
     def turn(self, stops: Array, effort: float) -> None:
         """Only a long run can afford to melt the best plan every time."""

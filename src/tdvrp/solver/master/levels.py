@@ -5,6 +5,7 @@ import numpy as np
 from tdvrp.solver.budget import Budget
 
 TURN = 2  # a level has a turn once the cheaper ones have cost so many of its passes
+EXACT_TURN = 4  # and the exact one, which finds little that the last heuristic would not
 UNKNOWN = 5  # one that has never run is taken to be so many times as dear as the one below
 AFFORDABLE = 5  # the ratio in cost up to which it replaces a level that misses much
 OVERHEAD = 3e5  # the work that goes with any pass
@@ -27,14 +28,19 @@ class Levels:
         level = self._floor
         for higher in range(level + 1, min(highest, self.exact) + 1):
             cost = self._costs[higher] or UNKNOWN * self._costs[higher - 1] or np.inf
-            if self._budget.work - self._last[higher] > TURN * cost:
+            turn = EXACT_TURN if higher == self.exact else TURN
+            if self._budget.work - self._last[higher] > turn * cost:
                 level = higher
         return level
 
     def record(self, level: int, work: float, much: bool) -> None:
         """After a pass, which found `much` or not."""
+        if level == self.exact - 1 and self._costs[level]:
+            # A round of cuts may make all passes many times dearer.
+            self._costs[self.exact] *= (work + 1) / self._costs[level]
         self._costs[level], self._last[: level + 1] = work + 1, self._budget.work
-        if much and work < AFFORDABLE * (self._costs[self._floor] + OVERHEAD):
+        ratio = TURN if level == self.exact else AFFORDABLE
+        if much and work < ratio * (self._costs[self._floor] + OVERHEAD):
             self._floor = max(self._floor, level)
 
     def exhausted(self) -> None:

@@ -11,7 +11,7 @@ from tdvrp.solver.jit import (
     trailing_zeros,
 )
 from tdvrp.solver.pricing.extension import end_time, penalty
-from tdvrp.solver.pricing.labels import BLOCK, Labels, Record, Rules, Store
+from tdvrp.solver.pricing.labels import ALWAYS, BLOCK, Labels, Record, Rules, Store
 from tdvrp.solver.travel import curves
 from tdvrp.solver.travel.bounds import CUT_ALLOWANCE
 from tdvrp.solver.travel.curves import COST, TIME
@@ -103,6 +103,37 @@ def undominated(
 
     Only the blocks from `since` on are searched.
     """
+    low, high, _ = _scan(roads, rules, store, labels, index, since, margin, 0, work)
+    return low, high
+
+
+@inline_kernel
+def advantage(
+    roads: Roads, rules: Rules, store: Store, labels: Labels, index: int, work: Array
+) -> int:
+    """The bits of memory that alone keep stored labels from dominating this one, or else ALWAYS.
+
+    Over an arc that neither remembers nor leads to those customers, their extensions do dominate.
+    """
+    if rules.loose or not rules.shadows:
+        return ALWAYS
+    low, high, bits = _scan(roads, rules, store, labels, index, 0, 0.0, -1, work)
+    return bits if low > high else ALWAYS
+
+
+@inline_kernel
+def _scan(
+    roads: Roads,
+    rules: Rules,
+    store: Store,
+    labels: Labels,
+    index: int,
+    since: int,
+    margin: float,
+    excused: int,
+    work: Array,
+) -> tuple[float, float, int]:
+    """Rivals may remember the `excused` bits beyond the label's own. Also returns those they do."""
     label = labels.items[index]
     node = label.node
     low, high = label.time, end_time(labels, label)
@@ -116,6 +147,7 @@ def undominated(
     if not rules.loose:
         bucket = bucket_of(rules.origin, rules.width, rules.expired.shape[1], low)
         load, banned = label.load, ~(label.memory | rules.expired[node, bucket])
+    excused, banned, used = excused & banned, banned & ~excused, 0
     kept = store.labels
     block = store.end[node] // BLOCK
     effort = 3
@@ -147,6 +179,7 @@ def undominated(
                 rules.max_hops and other.hops > label.hops
             ):
                 continue
+            span = low, high
             if rules.curves:
                 effort += 4
                 low, high = curves.trim(
@@ -156,11 +189,13 @@ def undominated(
                 )  # fmt: skip
             elif store.key[slot] + owed + charge(roads, rules, other, label) <= key:
                 low = np.inf
+            if (low, high) != span:
+                used |= other.memory & excused
             if low > high:
                 break
         block = store.previous[block]
     work[0] += effort
-    return low, high
+    return low, high, used
 
 
 @inline_kernel

@@ -31,6 +31,7 @@ LABEL = np.dtype(
     align=True,
 )
 BLOCK = LANES
+ALWAYS = 1 << 62  # a bit of memory that stands for nobody, and matters on every arc
 LABELS, ROWS, STEPS = 0, 1, 2
 
 # What a resumable kernel returns.
@@ -58,6 +59,7 @@ class Store(NamedTuple):
     tilted: Array  # the same plus a term in time: see dominance.keys
     sieve: Array  # [block, column, label]: its key, tilted, time and load
     memory: Array  # the first bits
+    advantages: Array  # see dominance.advantage
     lows: Array  # [block]: its least key and tilted, both with all before it, its time and load
     previous: Array  # [block]
     following: Array  # [block]
@@ -97,6 +99,7 @@ class Rules(NamedTuple):
     beam: int  # the labels kept for each node and bucket; 0 for all
     heed: float  # the share of the cuts' penalties that counts in dominance
     loose: bool  # compare only cost and time
+    shadows: bool  # extend a label only over arcs on which its advantage matters
     curves: bool
     smooth: bool
     forward: bool
@@ -128,6 +131,7 @@ def new_store(nodes: int, buckets: int) -> Store:
         tilted=np.zeros(slots),
         sieve=_aligned((blocks, 4, BLOCK), np.float32),
         memory=_aligned((slots,), np.uint32),
+        advantages=np.zeros(slots, np.int64),
         lows=np.zeros((blocks, 6)),
         previous=np.zeros(blocks, np.int32),
         following=np.zeros(blocks, np.int32),
@@ -171,6 +175,7 @@ def store_with_room(store: Store, budget: Budget, curve: int) -> Store:
         tilted=enlarged(store.tilted, slots, budget),
         sieve=enlarged(store.sieve, slots // BLOCK, budget),
         memory=enlarged(store.memory, slots, budget),
+        advantages=enlarged(store.advantages, slots, budget),
         lows=enlarged(store.lows, slots // BLOCK, budget),
         previous=enlarged(store.previous, slots // BLOCK, budget),
         following=enlarged(store.following, slots // BLOCK, budget),

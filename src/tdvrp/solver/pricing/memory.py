@@ -11,6 +11,7 @@ from tdvrp.solver.routes.network import Network
 
 MAX_MEMBERS = 40
 LARGEST_GROUP = 12
+CLUSTER = 1.5  # a neighbour so many times as far as the one before lies outside the cluster
 
 
 class Memory:
@@ -40,10 +41,12 @@ class Memory:
         cycles = back_by <= closes
         cycles &= roads.opens + self._steps.T <= closes[:, None]
         cycles &= roads.opens[:, None] + self._steps <= closes
-        nearest = np.argsort(network.quickest + network.quickest.T, axis=1, kind="stable")
+        apart = network.quickest + network.quickest.T
+        nearest = np.argsort(apart, axis=1, kind="stable")
         for node in range(1, size):
             near = nearest[node][cycles[node, nearest[node]]]
-            near = near[(near != 0) & (near != node)][:members]
+            near = near[(near != 0) & (near != node)]
+            near = near[: _to_cluster_end(apart[node, near], members)]
             self.members[node, : len(near)], self.position[node, near] = near, np.arange(len(near))
         self._widely[:] = (self.position >= 0).T
         for customer, remembers in enumerate(self._widely):
@@ -144,6 +147,16 @@ class Memory:
             np.add.at(bits, (nodes, first.astype(int)), 1 << np.arange(MAX_MEMBERS + 1))
             self._expired[direction] = np.ascontiguousarray(bits.cumsum(axis=1)[:, :-1])
         return self._expired[direction]
+
+
+def _to_cluster_end(distances: Array, members: int) -> int:
+    """So many neighbours, or up to half as many more if those complete a cluster.
+
+    A route can circle in a cluster almost for free, for as long as one member forgets another.
+    """
+    last = distances[members - 1 : members + members // 2 + 1]
+    ends = np.flatnonzero(last[1:] > CLUSTER * last[:-1])
+    return members + (int(ends[0]) if len(ends) else 0)
 
 
 @kernel

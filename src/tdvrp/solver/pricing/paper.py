@@ -11,10 +11,9 @@ from tdvrp.solver.settings import Settings
 class PaperPricer(Pricer):
     """One forward pass with cycles allowed, in which an earlier label pays no charge."""
 
-    levels = 1
+    heuristics = ()
 
     def __init__(self, network: Network, budget: Budget) -> None:
-        super().__init__(
-            network, Settings(initial_memory=0, drop_load=False, completion_bounds=False), budget
-        )
+        plain = Settings(initial_memory=0, shadows=False, drop_load=False, completion_bounds=False)
+        super().__init__(network, plain, budget)
         self.passes.charge_until = -np.inf

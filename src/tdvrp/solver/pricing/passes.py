@@ -204,6 +204,7 @@ class Passes:
             beam=0,
             heed=1.0,
             loose=False,
+            shadows=self._settings.shadows,
             # Backward labels may idle. That keeps their curves falling, and they are only a bound.
             curves=network.timed if forward else roads.duration or bounds.varies(roads),
             smooth=not forward or network.blurred,

@@ -27,7 +27,7 @@ class Heuristic(NamedTuple):
     arcs: int  # into and out of each node
     labels: int  # for each node, shared among the buckets; fewer beyond 60 nodes
     loose: bool  # whether it runs forward only, and compares only cost and time
-    bits: int = 0  # of a node's memory that count at most
+    bits: int | None = None  # of a node's memory that count at most, if only a part is to
     heed: float = 1.0  # the share of the cuts' penalties that counts
 
 
@@ -35,23 +35,24 @@ HEURISTICS = (
     Heuristic(10, 200, True),
     Heuristic(10, 1500, False, 3, 0.5),
     Heuristic(14, 10_000, False, MAX_MEMBERS, 0.6),
+    Heuristic(6, 3000, False, None, 0.5),
 )
 
 
 class Pricer:
     """Prices over the arcs that `limits` allows. The search sets these for each node."""
 
-    levels = len(HEURISTICS) + 1
+    heuristics: tuple[Heuristic, ...] = HEURISTICS
     takes_margins = True  # whether it suits central duals
 
     def __init__(
         self, network: Network, settings: Settings, budget: Budget, crew: Crew | None = None
     ) -> None:
-        self.limits = network.limits
+        self.limits, self.levels = network.limits, len(self.heuristics) + 1
         self.passes = Passes(network, settings, budget, crew or Crew(budget))
         self.memory = self.passes.memory
         self.exact_work = 0.0  # of the last exact pass
-        self._heuristic_work = np.zeros(len(HEURISTICS))
+        self._heuristic_work = np.zeros(len(self.heuristics))
         self._settings = settings
         self._budget = budget
         self._labeller = self.passes.labeller
@@ -86,7 +87,7 @@ class Pricer:
         futile = 0 < self.exact_work < 2.5 * self._heuristic_work[level]
         if (futile and not margin) or not self._settings.heuristic_pricing:
             return Priced(Routes(pad([]), np.zeros(0)), None)
-        before, heuristic = self._budget.work, HEURISTICS[level]
+        before, heuristic = self._budget.work, self.heuristics[level]
         self._guess(prices, heuristic, margin)
         self._heuristic_work[level] = self._budget.work - before
         return Priced(self._columns(prices, margin), None)
@@ -153,7 +154,8 @@ class Pricer:
             }
             self.passes.forward(prices, limits, **quick, **loose)
         else:
-            lenient = {"ignored": self._lenience.ignored(heuristic.bits), "heed": heuristic.heed}
+            ignored = None if heuristic.bits is None else self._lenience.ignored(heuristic.bits)
+            lenient = {"ignored": ignored, "heed": heuristic.heed}
             self.passes.halves(prices, limits, margin, **quick, **lenient)
 
     def _columns(self, prices: Prices, margin: float) -> Routes:

@@ -7,7 +7,7 @@ from tdvrp.solver.crew import Crew
 from tdvrp.solver.master.prices import Priced, Prices
 from tdvrp.solver.pricing.passes import DEAR_PASS, FORWARD
 from tdvrp.solver.pricing.pool import inspect
-from tdvrp.solver.pricing.pricer import Heuristic, Pricer
+from tdvrp.solver.pricing.pricer import HEURISTICS, Heuristic, Pricer
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.settings import Settings
@@ -37,6 +37,7 @@ def pricer_for(
 class ReservingPricer(Pricer):
     """A cost in the reserve is that of one part of the day, so it may be above the route's best."""
 
+    heuristics = HEURISTICS[:3]
     takes_margins = False  # the reserve already spares most passes
 
     def __init__(

@@ -43,8 +43,10 @@ def open_block(store: Store, node: int, previous: int) -> None:
 
 
 @inline_kernel
-def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -> int:
-    """Copy a label to the end of its node's store, and return its slot."""
+def keep(
+    roads: Roads, rules: Rules, store: Store, source: Labels, index: int, advantage: int
+) -> None:
+    """Copy a label to the end of its node's store."""
     node = as_int(source.items[index].node)
     slot = store.end[node]
     block = slot // BLOCK
@@ -52,7 +54,7 @@ def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -
     label = store.labels.items[slot]
     key, tilted = keys(roads, rules, store.labels, label)
     store.key[slot], store.tilted[slot] = key, tilted
-    store.memory[slot] = label.memory & 0xFFFFFFFF
+    store.memory[slot], store.advantages[slot] = label.memory & 0xFFFFFFFF, advantage
     sieve, lane = store.sieve[block], slot % BLOCK
     sieve[KEY, lane], sieve[TILTED, lane] = key, tilted
     sieve[EARLIEST, lane], sieve[LIGHTEST, lane] = label.time, label.load
@@ -69,7 +71,6 @@ def keep(roads: Roads, rules: Rules, store: Store, source: Labels, index: int) -
     store.end[node] += 1
     if store.end[node] % BLOCK == 0:
         open_block(store, node, block)
-    return slot
 
 
 @inner_kernel

@@ -16,6 +16,7 @@ from tdvrp.solver.pricing.candidates import note_join, sort
 from tdvrp.solver.pricing.dominance import (
     KEY,
     TILTED,
+    advantage,
     bucket_of,
     completion,
     under_floor,
@@ -23,6 +24,7 @@ from tdvrp.solver.pricing.dominance import (
 )
 from tdvrp.solver.pricing.extension import MADE, NO_ROOM
 from tdvrp.solver.pricing.labels import (
+    ALWAYS,
     BLOCK,
     DONE,
     FULL,
@@ -84,7 +86,7 @@ def begin(roads: Roads, rules: Rules, store: Store, sweep: Sweep) -> None:
                 arcs += 1
     sweep.arcs_from[size] = arcs
     extension.start_label(roads, rules, sweep.batch)
-    keep(roads, rules, store, sweep.batch, 0)
+    keep(roads, rules, store, sweep.batch, 0, ALWAYS)
     sweep.batch.used[LABELS] = sweep.batch.used[ROWS] = 0
     for entry in range(len(sweep.state)):
         sweep.state[entry] = 0
@@ -154,7 +156,8 @@ def _gather(
         tail = as_int(sweep.tails[arc])
         if sweep.cursor[arc] == store.end[tail]:
             continue
-        checked = -1
+        # An arc remembers alike in both directions, so these are the tail's bits that it heeds.
+        checked, matters = -1, rules.carried[node, tail] | ALWAYS
         while sweep.cursor[arc] != store.end[tail]:
             if state[WORK] > pause:
                 return PAUSED
@@ -169,6 +172,9 @@ def _gather(
                     )
                     state[WORK] += 1
                     continue
+            if not store.advantages[slot] & matters:
+                sweep.cursor[arc] = next_slot(store, slot)
+                continue
             label = store.labels.items[slot]
             departure = label.time + roads.service[tail]
             state[WORK] += 1
@@ -251,7 +257,8 @@ def _settle(roads: Roads, rules: Rules, store: Store, sweep: Sweep, pause: int) 
                         label.finish = home.offset + extension.final_cost(
                             roads, sweep.scratch, home
                         )
-                keep(roads, rules, store, batch, index)
+                bits = advantage(roads, rules, store, batch, index, state)
+                keep(roads, rules, store, batch, index, bits)
                 ceilings.lower(roads, rules, sweep.ceilings, batch, index)
                 state[KEPT] += 1
                 state[COUNT] += 1

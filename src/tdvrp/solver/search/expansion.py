@@ -11,6 +11,7 @@ from tdvrp.solver.crew import Crew
 from tdvrp.solver.jit import Array
 from tdvrp.solver.master.central import OFF
 from tdvrp.solver.master.lp import Factory
+from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import ZERO, Master
 from tdvrp.solver.pricing.reserve import pricer_for
 from tdvrp.solver.routes.batch import Routes, pad
@@ -22,6 +23,7 @@ from tdvrp.solver.search.cutting import Cutting
 from tdvrp.solver.search.generation import Between, Generation
 from tdvrp.solver.search.node import Node, Rounds
 from tdvrp.solver.search.partitioning import Partitioning
+from tdvrp.solver.search.probing import Prober
 from tdvrp.solver.search.reduction import Reducer
 from tdvrp.solver.settings import Settings
 
@@ -33,6 +35,7 @@ STALLS = 3  # branch after so many
 # round if they are so few.
 SLOW, FEW_VEHICLES = 0.15, 4
 AHEAD = 0.1  # of the gap: better plans are likelier where the bound is lower
+DIVE = 0.15  # beside all work so far
 SMALL_GAP = 0.4  # in legs
 EASY_PRICING = 1.5e6  # an exact pass of less work ends every round
 
@@ -72,12 +75,28 @@ class Expansion:
         self._generation = Generation(*parts, self._leg, between)
         self._cutting = Cutting(self._pricer, self._generation, settings, budget)
         self._reducer = Reducer(self._pricer, incumbent, settings, budget, self._leg)
+        self._prober = Prober(self._reducer, self._dive, incumbent, budget)
 
     def expand(self, node: Node, waiting: float) -> list[Node]:
         """Raise the node's bound until it is closed, or branching looks the better way on.
 
         Once that is well above the least bound of those `waiting`, the node goes back among them.
         """
+        children = self._work_on(node, waiting)
+        return children if node.pool is None or waiting == np.inf else self._dive(children)
+
+    def _dive(self, nodes: list[Node]) -> list[Node]:
+        """Search pools depth first for a while, and return the nodes that are left.
+
+        That needs no labelling, and a better plan found here spares the other nodes much of theirs.
+        """
+        end = (1 + DIVE) * self._budget.work
+        while nodes and self._budget.work < end:
+            if (node := nodes.pop()).bound <= self._incumbent.cutoff:
+                nodes += self._work_on(node, np.inf)
+        return nodes
+
+    def _work_on(self, node: Node, waiting: float) -> list[Node]:
         self._budget.statistics.nodes += node.paused is None
         incumbent = self._incumbent
         master = self._generation.master(node)
@@ -94,7 +113,9 @@ class Expansion:
             # Where passes are dear, a listing that fails costs more than several rounds of cuts.
             early = self._pricer.dear and stalls < STALLS and gap > SMALL_GAP * self._leg
             if proven and node.pool is None and not early:
-                self._reducer.reduce(node, master, prices, gap)
+                gap = self._use_gap(node, master, prices, bound)
+                if gap < 0:
+                    return []
                 if node.pool is not None and len(node.pool) > self._mip_routes:
                     master, stalls = self._generation.master(node), 0
                     continue
@@ -123,6 +144,17 @@ class Expansion:
                 node.routes, node.cuts = master.routes, master.cuts
                 node.paused = Rounds(rounds, stalls, last)
                 return [node]
+
+    def _use_gap(self, node: Node, master: Master, prices: Prices, bound: float) -> float:
+        """Fix and list, and again if a probe narrows the gap. Returns what is left of it."""
+        gap = self._incumbent.cutoff - bound
+        self._reducer.reduce(node, master, prices, gap)
+        probing = self._settings.probing and self._settings.enumeration and node.pool is None
+        if probing and self._prober.probe(node, master, prices, gap):
+            gap, self._pricer.limits = self._incumbent.cutoff - bound, node.limits
+            if gap >= 0:
+                self._reducer.reduce(node, master, prices, gap)
+        return gap
 
     def _worth_proving(self, node: Node, forced: bool, objective: float) -> bool:
         """Cuts can be found without the exact pass. Fixing and closing the node cannot."""

@@ -21,7 +21,6 @@ from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search.recombination import REGION, recombine
 
 ROUNDING = 0.12  # the share of all work
-FEWER = 0.06  # and that of runs with the master's fleet, once that has been the smaller
 SCOUTED = 0.25  # a scout's turn beside all its work before
 GROWTH = 0.7  # a turn is this long beside all before it, since long runs do more good
 SCOUTING = 0.8  # the share of its thread's spare time that a scout is counted on for
@@ -58,7 +57,7 @@ class Primal:
         self._backend = backend
         self._budget = budget
         self._unit = min(1500.0 * network.size**2, 7e7)
-        self._spent = self._recombined = self._rounded = self._shrunk = 0.0
+        self._spent = self._recombined = self._rounded = 0.0
         self._fractional: tuple[Routes, Array] | None = None  # the master's last solution
         self._regions = 0
         self._trusted = False  # whether the start was so good that melting it would be a loss
@@ -118,8 +117,6 @@ class Primal:
         if not self._scouts and effort > BURST * self._network.size / 2:
             self._searcher.round(routes, weights, effort)
             self._rounded += budget.work - before
-        if before > SEARCHED * self._unit:
-            self._shrink(round(weights.sum()))
 
     def spend(self, effort: float) -> None:
         """Give a fixed amount of work to plans alone."""
@@ -141,15 +138,6 @@ class Primal:
         while True:
             self._run(partial(by_clock, seconds=max(budget.remaining, 0.01)), MILD / 2)
             budget.check()
-
-    def _shrink(self, vehicles: int) -> None:
-        """A free search may be drawn to more vehicles than the optimum has, so hold it back."""
-        budget, before = self._budget, self._budget.work
-        effort = min(FEWER * before - self._shrunk, max(2 * self._shrunk, 4 * self._unit))
-        drawn = self._shrunk or vehicles < len(self._best())
-        if vehicles and drawn and effort >= max(GROWTH * self._shrunk, self._unit):
-            self._searcher.run(self._best(), by_work(budget, effort), 1.0, vehicles)
-            self._shrunk += budget.work - before
 
     def _look_after(self, scout: Scout) -> None:
         """Take the plans that are due from it by now, and give it a new task if one has ended."""

@@ -22,9 +22,11 @@ from tdvrp.solver.settings import Settings
 REFIX = 0.75  # fix again once the gap has shrunk to this share
 RELIST = 0.85  # or to this, if a listing looks within reach
 FIXING, LISTING = 0.25, 0.3  # shares of all work
+FIRST_FIXING = 0.75  # the share that it may have at first, when it removes most arcs
 FIXING_PASSES = 3  # fixing is given up if one direction costs more exact passes
 SMALL_LISTING, TIES_LISTING = 6e6, 6e9  # in work
 SAMPLE = 0.04  # the share of a listing's allowance that goes to learning if it would do
+FIRST_SAMPLE = 0.25  # in legs: the gap that a probe lists if no listing has been made
 GROWTH = 3  # a listing's work grows with about this power of its gap
 
 
@@ -44,13 +46,14 @@ class Reducer:
         self._leg = leg
         self._fixing = 0.0  # work so far
         self._fixable = np.inf  # a wider gap was too much work to fix by
+        self._fixed_with: Prices | None = None  # whose labels the stores hold
 
-    def due(self, node: Node, gap: float) -> bool:
+    def due(self, node: Node, gap: float, share: float = FIXING) -> bool:
         """Fixing alone has a share of the work. The first at a narrow gap is due in any case,
         and so is a listing that looks within reach.
         """
         settings, cost = self._settings, FIXING_PASSES * self._pricer.exact_work
-        affordable = self._fixing + cost < FIXING * self._budget.work + SMALL_LISTING
+        affordable = self._fixing + cost < share * self._budget.work + SMALL_LISTING
         affordable |= gap < self._leg and not self._fixing
         if affordable and gap < min(REFIX * node.fixed_at, self._fixable):
             return settings.fixing or settings.enumeration
@@ -60,7 +63,8 @@ class Reducer:
         """Tighten the node's limits and, if its routes can be listed, give it the pool."""
         # With no better plan left, listing is the only way to find the ties.
         only_ties = self._incumbent.only_ties_above(node.bound)
-        if not (only_ties or self.due(node, gap)) or not self._fix(node, prices, gap):
+        share = FIRST_FIXING if node.fixed_at == np.inf else FIXING
+        if not (only_ties or self.due(node, gap, share)) or not self._fix(node, prices, gap):
             return
         routes = None
         if only_ties:
@@ -70,6 +74,17 @@ class Reducer:
         if routes is not None:
             self._budget.statistics.enumerated_routes += len(routes)
             node.adopt(routes, master, prices)
+
+    def sample(self, node: Node, prices: Prices, gap: float, work: float) -> Routes | None:
+        """The routes of the part of the gap that about so much work lists."""
+        below = min(_reach(node, work) or FIRST_SAMPLE * self._leg, gap / 2)
+        if self._fixed_with is not prices:
+            try:
+                with self._budget.timing("pricing"):
+                    self._pricer.passes.fix(prices, node.limits, below, self._fixing_work())
+            except TooHard:
+                return None
+        return self._list(node, below, 3 * work, 0.0)
 
     def _explore(self, node: Node, master: Master, gap: float) -> Routes | None:
         """List a part of the gap to learn if all of it is within reach, unless that is plain."""
@@ -95,13 +110,16 @@ class Reducer:
         budget = self._budget
         return float(SMALL_LISTING + LISTING * budget.work / budget.statistics.nodes**0.5)
 
+    def _fixing_work(self) -> float:
+        return FIXING_PASSES * self._pricer.exact_work + 4 * SMALL_LISTING
+
     def _fix(self, node: Node, prices: Prices, gap: float) -> bool:
         """A wide gap is worth fixing by only if that is cheap. A narrow one may also be listed."""
         budget, before = self._budget, self._budget.work
-        allowance = FIXING_PASSES * self._pricer.exact_work + 4 * SMALL_LISTING
+        allowance = self._fixing_work()
         if gap < self._leg or self._in_reach(node, gap):
             allowance *= 5
-        node.fixed_at = gap
+        node.fixed_at, self._fixed_with = gap, None
         try:
             with budget.timing("pricing"):
                 limits = self._pricer.passes.fix(prices, self._pricer.limits, gap, allowance)
@@ -110,6 +128,7 @@ class Reducer:
             return False
         finally:
             self._fixing += budget.work - before
+        self._fixed_with = prices
         if self._settings.fixing:
             fixed = np.isfinite(node.limits[0]) & ~np.isfinite(limits[0])
             budget.statistics.fixed_arcs += int(fixed.sum())
