@@ -163,7 +163,7 @@ def test_labels_in_a_shadow_lose_no_walk(options):
     assert shadowed > 300
 
 
-@pytest.mark.parametrize(("together", "remembered"), [(9, 8), (11, 10), (13, 12), (14, 8)])
+@pytest.mark.parametrize(("together", "remembered"), [(9, 8), (10, 9), (11, 10), (12, 8)])
 def test_memory_reaches_to_the_end_of_a_small_cluster(together, remembered):
     places = [(20 + k % 4, k // 4) for k in range(together)] + [(-20, k) for k in range(9)]
     nodes = [Node(k, x, y, 0, 0, 500, 5 * (k > 0)) for k, (x, y) in enumerate([(0, 0), *places])]

@@ -150,11 +150,12 @@ class Memory:
 
 
 def _to_cluster_end(distances: Array, members: int) -> int:
-    """So many neighbours, or up to half as many more if those complete a cluster.
+    """So many neighbours, or up to a quarter more if those complete a cluster.
 
     A route can circle in a cluster almost for free, for as long as one member forgets another.
+    But each further member may double the labels.
     """
-    last = distances[members - 1 : members + members // 2 + 1]
+    last = distances[members - 1 : members + members // 4 + 1]
     ends = np.flatnonzero(last[1:] > CLUSTER * last[:-1])
     return members + (int(ends[0]) if len(ends) else 0)
 
