@@ -5,6 +5,7 @@ import pytest
 import tdvrp
 from tdvrp.model.options import Options
 from tdvrp.solver.api import run
+from tdvrp.solver.routes.costs import priced
 from tdvrp.solver.search import expansion
 from tdvrp.solver.search.tree import Tree
 from tdvrp.solver.settings import Settings
@@ -45,3 +46,19 @@ def test_nodes_that_take_turns_reach_the_same_optimum(monkeypatch):
     assert (result.status, result.value) == ("optimal", pytest.approx(expected))
     assert any(resumed)
     assert result.statistics.nodes == resumed.count(False)
+
+
+def test_the_master_starts_with_blurred_costs_though_the_plan_has_exact_ones(monkeypatch):
+    def start(self, network, incumbent, *rest):
+        plain(self, network, incumbent, *rest)
+        routes, plan = self.root.routes, incumbent.plan
+        assert routes.costs == pytest.approx(priced(network, routes.stops).costs)
+        blurs.append(incumbent.value - routes.costs[-len(plan) :].sum())
+
+    plain, blurs = expansion.Expansion.__init__, []
+    monkeypatch.setattr(expansion.Expansion, "__init__", start)
+    monkeypatch.setattr("tdvrp.solver.routes.network.MOST_TICKS", -1)
+    instance, model = tdvrp.read("R103", 8), {"objective": "duration", "idle": "anywhere"}
+    result = tdvrp.solve(instance, tdvrp.Profile([1, 2, 0.7] * 4), lp="highs", **model)
+    assert result.status == "optimal"
+    assert blurs[0] > 0.5

@@ -60,7 +60,9 @@ class Expansion:
         self._between = between
         singles = priced(network, pad((k,) for k in range(1, network.size)), budget)
         singles = singles[np.isfinite(singles.costs)]
+        # The best plan has its exact costs, and the master must have those that pricing gives.
         plan = singles if first is None else first
+        plan = priced(network, plan.stops, budget) if network.blurred else plan
         shares, self._leg = _cost_shares(network, plan)
         fleet = network.fewest_vehicles, network.vehicles
         self.root = Node(-np.inf, fleet, network.limits, singles + plan, [], shares)
