@@ -113,15 +113,21 @@ def test_blurred_costs_are_never_too_high_and_lose_no_route(monkeypatch, options
     assert lower >= 4
 
 
+def all_walks(rng, customers, stops, options):
+    """A small network whose vehicles hold so many stops, and every walk, with cycles or not."""
+    places = rng.integers(0, 12, (customers + 1, 2))
+    nodes = [Node(k, *xy, min(k, 1), 0, 130, 9 * (k > 0)) for k, xy in enumerate(places)]
+    instance, walks = Instance("walks", tuple(nodes), customers, stops), []
+    for _ in range(stops):
+        walks += [(*w, k) for w in [(), *walks] for k in range(1, customers + 1) if w[-1:] != (k,)]
+        walks = list(dict.fromkeys(walks))
+    return Network.build(instance, Profile([1, 2, 1.25]), options), walks
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_memory_on_arcs_allows_the_same_walks_in_pricing_and_by_inspection(seed):
-    rng, walks = np.random.default_rng(seed), []
-    nodes = [Node(k, *rng.integers(0, 12, 2), min(k, 1), 0, 130, 9 * (k > 0)) for k in range(6)]
-    instance = Instance("walks", tuple(nodes), 5, 7)
-    network = Network.build(instance, Profile([1, 2, 1.25]), Options())
-    for _ in range(7):
-        walks += [(*w, k) for w in [(), *walks] for k in range(1, 6) if w[-1:] != (k,)]
-        walks = list(dict.fromkeys(walks))
+    rng = np.random.default_rng(seed)
+    network, walks = all_walks(rng, 5, 7, Options())
     routes, duals = priced(network, pad(walks)), np.append(0, rng.uniform(30, 150, 5))
     prices = Prices(-(duals[:, None] + duals) / 2, pack([], 6), np.zeros(0), 0.0)
     reduced = prices.reduced_costs(routes)
@@ -139,15 +145,10 @@ def test_memory_on_arcs_allows_the_same_walks_in_pricing_and_by_inspection(seed)
 
 @pytest.mark.parametrize("options", MODELS, ids=str)
 def test_labels_in_a_shadow_lose_no_walk(options):
-    walks, shadowed = [], 0
-    for _ in range(6):
-        walks += [(*w, k) for w in [(), *walks] for k in range(1, 7) if w[-1:] != (k,)]
-        walks = list(dict.fromkeys(walks))
+    shadowed = 0
     for seed in range(3):
         rng = np.random.default_rng(seed)
-        nodes = [Node(k, *rng.integers(0, 12, 2), min(k, 1), 0, 130, 9 * (k > 0)) for k in range(7)]
-        instance = Instance("walks", tuple(nodes), 6, 6)
-        network = Network.build(instance, Profile([1, 2, 1.25]), options)
+        network, walks = all_walks(rng, 6, 6, options)
         routes = priced(network, pad(walks))
         pricer = Pricer(network, Settings(initial_memory=2, drop_load=False), Budget())
         for turn in range(12):

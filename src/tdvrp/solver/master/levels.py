@@ -7,7 +7,8 @@ from tdvrp.solver.budget import Budget
 TURN = 2  # a level has a turn once the cheaper ones have cost so many of its passes
 EXACT_TURN = 4  # and the exact one, which finds little that the last heuristic would not
 UNKNOWN = 5  # one that has never run is taken to be so many times as dear as the one below
-AFFORDABLE = 5  # the ratio in cost up to which it replaces a level that misses much
+# The ratio in cost up to which a heuristic, or the exact level, replaces one that misses much.
+AFFORDABLE, EXACT_AFFORDABLE = 5, 2
 OVERHEAD = 3e5  # the work that goes with any pass
 
 
@@ -39,7 +40,7 @@ class Levels:
             # A round of cuts may make all passes many times dearer.
             self._costs[self.exact] *= (work + 1) / self._costs[level]
         self._costs[level], self._last[: level + 1] = work + 1, self._budget.work
-        ratio = TURN if level == self.exact else AFFORDABLE
+        ratio = EXACT_AFFORDABLE if level == self.exact else AFFORDABLE
         if much and work < ratio * (self._costs[self._floor] + OVERHEAD):
             self._floor = max(self._floor, level)
 

@@ -32,6 +32,14 @@ class Relaxation(NamedTuple):
     stops: bool  # whether they are held to the number of customers
 
 
+class _Fixing(NamedTuple):
+    """What a listing needs to know of the labels that a fixing left in the stores."""
+
+    prices: Prices
+    forward: Pass
+    least: float  # reduced cost
+
+
 class Passes:
     def __init__(self, network: Network, settings: Settings, budget: Budget, crew: Crew) -> None:
         self.network, roads = network, network.roads
@@ -54,7 +62,7 @@ class Passes:
         self.charge_until = -np.inf if network.timed or roads.duration else roads.last_rise
         self.tolled = False  # whether the backward labels of exact passes pay for idling
         self._settings, self._crew, self._budget = settings, crew, budget
-        self._fixed_with: tuple[Pass, float] | None = None
+        self._fixing: _Fixing | None = None
 
     def expect(self, plan: Routes) -> None:
         """Windows may keep routes short however long the day is, and then load seldom counts."""
@@ -102,7 +110,7 @@ class Passes:
 
     def fix(self, prices: Prices, limits: Array, gap: float, allowance: float) -> Array:
         """New limits that keep every route of reduced cost under `gap`. May raise TooHard."""
-        self._fixed_with, labeller = None, self.labeller
+        self._fixing, labeller = None, self.labeller
         forward, half = self._halves(prices, limits, gap, tolled=self.tolled)
         labeller.run_both(forward, half, allowance)
         backward = self._pass(
@@ -116,15 +124,20 @@ class Passes:
             limits = np.minimum(limits, 2 * forward[0].slack - np.stack([behind.T, ahead.T]))
         limits[FORWARD][unused] = limits[BACKWARD][unused.T] = -np.inf
         least = labeller.finished(0.0)[1].min(initial=0.0)
-        self._fixed_with = (forward[0], forward[1]._replace(limits=limits[FORWARD])), least
+        rules = forward[1]._replace(limits=limits[FORWARD])
+        self._fixing = _Fixing(prices, (forward[0], rules), least)
         return limits
+
+    def fixed_with(self, prices: Prices) -> bool:
+        """Whether the last `fix` had these prices, and came to its end."""
+        return self._fixing is not None and self._fixing.prices is prices
 
     def enumerate(
         self, below: float, keep_ties: bool, max_labels: int, depth: float, allowance: float
     ) -> Listed:
         """The routes under `below`, at most the gap of the last `fix`. May raise TooHard."""
-        assert self._fixed_with is not None
-        (roads, rules), least = self._fixed_with
+        assert self._fixing is not None
+        _, (roads, rules), least = self._fixing
         return list_routes(
             roads,
             rules._replace(capacity=roads.capacity, threshold=below),

@@ -77,7 +77,7 @@ class Expansion:
         self._generation = Generation(*parts, self._leg, between)
         self._cutting = Cutting(self._pricer, self._generation, settings, budget)
         self._reducer = Reducer(self._pricer, incumbent, settings, budget, self._leg)
-        self._prober = Prober(self._reducer, self._dive, incumbent, budget)
+        self._prober = Prober(self._reducer, self._dive, incumbent, settings, budget)
 
     def expand(self, node: Node, waiting: float) -> list[Node]:
         """Raise the node's bound until it is closed, or branching looks the better way on.
@@ -151,9 +151,8 @@ class Expansion:
         """Fix and list, and again if a probe narrows the gap. Returns what is left of it."""
         gap = self._incumbent.cutoff - bound
         self._reducer.reduce(node, master, prices, gap)
-        probing = self._settings.probing and self._settings.enumeration and node.pool is None
-        if probing and self._prober.probe(node, master, prices, gap):
-            gap, self._pricer.limits = self._incumbent.cutoff - bound, node.limits
+        if self._prober.probe(node, master, prices, gap):
+            gap = self._incumbent.cutoff - bound
             if gap >= 0:
                 self._reducer.reduce(node, master, prices, gap)
         return gap

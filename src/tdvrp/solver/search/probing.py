@@ -11,6 +11,7 @@ from tdvrp.solver.master.restricted import Master
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.reduction import Reducer
+from tdvrp.solver.settings import Settings
 
 FIRST = 5e8  # in work. Most proofs have ended by then
 ROUTES = 30_000
@@ -26,19 +27,22 @@ class Prober:
         reducer: Reducer,
         dive: Callable[[list[Node]], object],
         incumbent: Incumbent,
+        settings: Settings,
         budget: Budget,
     ) -> None:
         self._reducer = reducer
         self._dive = dive
         self._incumbent = incumbent
         self._budget = budget
-        self._next, self._failures = FIRST, 0
+        self._next = FIRST if settings.probing and settings.enumeration else np.inf
+        self._failures = 0
 
     def probe(self, node: Node, master: Master, prices: Prices, gap: float) -> bool:
         """Dive in a copy of the node that has only those routes. True if the plan improved."""
         budget, incumbent = self._budget, self._incumbent
         before, value = budget.work, incumbent.value
-        if before < self._next or node.record or incumbent.only_ties_above(node.bound):
+        suited = node.pool is None and not (node.record or incumbent.only_ties_above(node.bound))
+        if before < self._next or not suited:
             return False
         if routes := self._reducer.sample(node, prices, gap, LISTING * before):
             trial = replace(node)

@@ -46,7 +46,6 @@ class Reducer:
         self._leg = leg
         self._fixing = 0.0  # work so far
         self._fixable = np.inf  # a wider gap was too much work to fix by
-        self._fixed_with: Prices | None = None  # whose labels the stores hold
 
     def due(self, node: Node, gap: float, share: float = FIXING) -> bool:
         """Fixing alone has a share of the work. The first at a narrow gap is due in any case,
@@ -78,7 +77,7 @@ class Reducer:
     def sample(self, node: Node, prices: Prices, gap: float, work: float) -> Routes | None:
         """The routes of the part of the gap that about so much work lists."""
         below = min(_reach(node, work) or FIRST_SAMPLE * self._leg, gap / 2)
-        if self._fixed_with is not prices:
+        if not self._pricer.passes.fixed_with(prices):
             try:
                 with self._budget.timing("pricing"):
                     self._pricer.passes.fix(prices, node.limits, below, self._fixing_work())
@@ -119,16 +118,15 @@ class Reducer:
         allowance = self._fixing_work()
         if gap < self._leg or self._in_reach(node, gap):
             allowance *= 5
-        node.fixed_at, self._fixed_with = gap, None
+        node.fixed_at = gap
         try:
             with budget.timing("pricing"):
-                limits = self._pricer.passes.fix(prices, self._pricer.limits, gap, allowance)
+                limits = self._pricer.passes.fix(prices, node.limits, gap, allowance)
         except TooHard:
             self._fixable = min(REFIX * gap, max(gap / 3, self._leg))
             return False
         finally:
             self._fixing += budget.work - before
-        self._fixed_with = prices
         if self._settings.fixing:
             fixed = np.isfinite(node.limits[0]) & ~np.isfinite(limits[0])
             budget.statistics.fixed_arcs += int(fixed.sum())
