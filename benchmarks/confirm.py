@@ -1,41 +1,119 @@
-"""Hold each plan of a run that beats a best-known value against MAMUT-routing's own checker.
+"""Write the plans of some runs that beat a best-known value, by MAMUT-routing's own checker.
 
 Needs the package mamut-routing-lib, which comes with the `kayros` extra.
 """
 
 import argparse
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+import tdvrp
 from benchmarks.compare import load
 from benchmarks.sets import Case, references
 
+TOLERANCE = 1e-3
 
-def their_price(path: Path, routes: Sequence[Sequence[int]]) -> float:
+
+def their_instance(case: Case, data: Path) -> Any:
+    """The case as the collection's checker and KAYROS take it."""
+    from mamut_routing_lib.td import load_td_instance
+
+    if case.profile == "dabia":
+        return _from_speeds(case.load(data)[0])
+    # Its test of the hashes takes minutes with 1,000 customers, and tdvrp's reader makes its own.
+    return load_td_instance(case.path(data), verify_sha256=False)
+
+
+def _from_speeds(instance: tdvrp.Instance) -> Any:
+    from mamut_routing_lib.td import (
+        BenchmarkInstanceTDVRPTW,
+        InstanceATFs,
+        LoadedTDInstance,
+        build_arc_atf,
+    )
+
+    nodes, profile = instance.nodes, instance.speeds_for(None)
+    horizon = opens, closes = instance.depot.ready, instance.depot.due
+    times = [float(opens + share * (closes - opens)) for share in (0, *profile.fractions, 1)]
+    zones = list(pairwise(times))
+    arcs = {
+        (i, j): build_arc_atf(
+            zones,
+            list(profile.by_class[instance.road_classes[i, j]]),
+            float(instance.distances[i, j]),
+            horizon,
+        )
+        for i in range(len(nodes))
+        for j in range(len(nodes))
+        if i != j
+    }
+    # Their checker heeds windows only in an instance of this class.
+    problem = BenchmarkInstanceTDVRPTW.model_construct(
+        instance_name=instance.name,
+        depot=0,
+        num_customers=instance.customers,
+        num_vehicles=instance.vehicles,
+        vehicle_capacity=int(instance.capacity),
+        demands=[node.demand for node in nodes],
+        service_times=[node.service for node in nodes],
+        time_windows=[(node.ready, node.due) for node in nodes],
+    )
+    functions = InstanceATFs(instance.name, "Dabia2013", horizon, instance.customers, arcs)
+    return LoadedTDInstance(problem, functions, Path(instance.name), None)
+
+
+def their_price(loaded: Any, routes: Sequence[Sequence[int]]) -> float:
     """The plan's duration by the collection's checker, which is infinite if it is rejected."""
     from mamut_routing_lib import BenchmarkSolution
-    from mamut_routing_lib.td import check_td_solution, load_td_instance
+    from mamut_routing_lib.td import check_td_solution
 
-    # Its test of the hashes takes minutes with 1,000 customers, and tdvrp's reader makes its own.
-    loaded = load_td_instance(path, verify_sha256=False)
     plan = BenchmarkSolution(instance_name=loaded.instance.instance_name, routes=routes, cost=None)
     return check_td_solution(loaded, plan).routing_cost or math.inf
 
 
+def better_plans(
+    run: pd.DataFrame, price: Callable[[Case, list[list[int]]], float]
+) -> pd.DataFrame:
+    """Stops at a plan to which `price` gives another value than the run did."""
+    rows = []
+    for key, row in run[run["reference"] == "better"].iterrows():
+        case, ours = Case(*key), row["value"]
+        theirs = price(case, [[*map(int, route.split())] for route in row["routes"].split("|")])
+        if abs(theirs - ours) > TOLERANCE:
+            raise SystemExit(f"{case}: we price it at {ours}, their checker at {theirs}")
+        rows.append(
+            {
+                "family": "Dabia2013" if case.profile == "dabia" else case.profile,
+                "instance": case.instance,
+                "customers": case.customers,
+                "best_known": references()[case][0],
+                "duration": theirs,
+                "lower_bound": row["lower_bound"],
+                "proven": row["status"] == "optimal",
+                "routes": row["routes"],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
+    docs = Path(__file__).parents[1] / "docs"
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder with MAMUT-routing's files")
+    parser.add_argument("data", type=Path, help="a folder that holds the runs' files")
     parser.add_argument("runs", type=Path, nargs="+")
+    parser.add_argument("--output", type=Path, default=docs / "better_plans.csv")
     options = parser.parse_args()
-    print("| instance | customers | best known | ours | by their checker | routes |")
-    print("| --- " * 6 + "|")
-    for run in map(load, options.runs):
-        for key, row in run[run["reference"] == "better"].iterrows():
-            case, routes = Case(*key), row["routes"].split("|")
-            price = their_price(case.path(options.data), [[*map(int, r.split())] for r in routes])
-            values = " | ".join(f"{v:.2f}" for v in (references()[case][0], row["value"], price))
-            print(f"| {case.instance} | {case.customers} | {values} | {'; '.join(routes)} |")
+    table = better_plans(
+        pd.concat(map(load, options.runs)),
+        lambda case, routes: their_price(their_instance(case, options.data), routes),
+    )
+    table.to_csv(options.output, index=False, float_format="%.4f")
+    print(table.iloc[:, :-1].to_string(index=False))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from benchmarks.compare import load
-from benchmarks.confirm import their_price
+from benchmarks.confirm import their_instance, their_price
 from benchmarks.sets import Case, references
 
 FAMILY, SNAPSHOT = "Lera2026", "best_known_2026_07_20"
@@ -65,9 +65,11 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=here.parent / "docs/lera2026_plans.csv")
     options = parser.parse_args()
     found = [plan for path in options.runs for plan in plans(path)]
-    table = update(
-        options.output, found, lambda case, routes: their_price(case.path(options.data), routes)
-    )
+
+    def price(case: Case, routes: list[list[int]]) -> float:
+        return their_price(their_instance(case, options.data), routes)
+
+    table = update(options.output, found, price)
     for size in dict.fromkeys(row["customers"] for row in table):
         rows = (row for row in table if row["customers"] == size)
         gains = [1 - float(row["duration"]) / float(row[SNAPSHOT]) for row in rows]

@@ -1,7 +1,7 @@
 """Solve a set with tdvrp and with KAYROS's exact method, in turn, on one thread each.
 
 Needs the `kayros` extra. Neither solver is given a starting plan, and only solving is timed.
-On MAMUT-routing's files, the collection's own checker prices our plan too.
+MAMUT-routing's own checker prices our plan too.
 """
 
 import argparse
@@ -9,16 +9,13 @@ import csv
 import multiprocessing
 import os
 import time
-from itertools import pairwise
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
-import tdvrp
 from benchmarks.compare import shifted_mean
-from benchmarks.confirm import their_price
+from benchmarks.confirm import their_instance, their_price
 from benchmarks.sets import SETS, Case, parse_case
 from tdvrp.solver.api import run
 
@@ -29,48 +26,14 @@ DUELS = {
 }
 
 
-def kayros_input(instance: tdvrp.Instance) -> Any:
-    from mamut_routing_lib.td import InstanceATFs, LoadedTDInstance, build_arc_atf
-
-    nodes, profile = instance.nodes, instance.speeds_for(None)
-    horizon = opens, closes = instance.depot.ready, instance.depot.due
-    times = [float(opens + share * (closes - opens)) for share in (0, *profile.fractions, 1)]
-    zones = list(pairwise(times))
-    arcs = {
-        (i, j): build_arc_atf(
-            zones,
-            list(profile.by_class[instance.road_classes[i, j]]),
-            float(instance.distances[i, j]),
-            horizon,
-        )
-        for i in range(len(nodes))
-        for j in range(len(nodes))
-        if i != j
-    }
-    problem = SimpleNamespace(
-        instance_name=instance.name,
-        num_customers=instance.customers,
-        num_vehicles=instance.vehicles,
-        vehicle_capacity=int(instance.capacity),
-        demands=[node.demand for node in nodes],
-        service_times=[node.service for node in nodes],
-        time_windows=[(node.ready, node.due) for node in nodes],
-    )
-    functions = InstanceATFs(instance.name, "Dabia2013", horizon, instance.customers, arcs)
-    return LoadedTDInstance(problem, functions, Path(instance.name), None)
-
-
 def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
     from kayros.lera import solve_duration
-    from mamut_routing_lib.td import load_td_instance
 
     # KAYROS logs from C++. This is a worker's own process, so its output can go for good.
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    instance, profile, options = case.load(folder)
-    ours = run(instance, profile, options, lp="highs", time_limit=limit)
-    mamut = case.profile != "dabia"
-    loaded = load_td_instance(case.path(folder)) if mamut else kayros_input(instance)
+    ours = run(*case.load(folder), lp="highs", time_limit=limit)
+    loaded = their_instance(case, folder)
     routes = [list(route.customers) for route in ours.routes]
     began = time.process_time()
     theirs = solve_duration(loaded, time_limit_s=limit)
@@ -82,7 +45,7 @@ def duel(case: Case, folder: Path, limit: float) -> dict[str, Any]:
         "time_limit": limit,
         "our_proven": ours.status == "optimal",
         "our_value": ours.value and round(ours.value, 4),
-        "checked_value": round(their_price(case.path(folder), routes), 4) if mamut else None,
+        "checked_value": round(their_price(loaded, routes), 4),
         "our_seconds": round(ours.seconds.total, 3),
         "kayros_proven": proven,
         "kayros_value": theirs.get("value") and round(theirs["value"], 4),

@@ -4,9 +4,10 @@ import json
 from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from benchmarks import gap_plot, large, records, versus_peers
+from benchmarks import confirm, gap_plot, large, records, versus_peers
 from benchmarks.sets import SETS, Case, references
 from tdvrp import check, read
 
@@ -60,6 +61,18 @@ def test_a_record_needs_their_checker_and_is_kept(tmp_path):
     (row,) = records.update(path, found, lambda *_: 20000.0)
     assert list(row.values()) == [LERA.instance, "200", "20240.858143", "20000.000000", "1 2|3"]
     assert records.update(path, found, lambda *_: 20100.0) == [row]
+
+
+def test_a_better_plan_is_written_only_if_their_checker_agrees():
+    rows = [("RC106", "better", 11756.56), ("RC107", "equal", 10614.01)]
+    run = pd.DataFrame(rows, columns=["instance", "reference", "value"])
+    run = run.assign(customers=50, profile="dabia", status="optimal", routes="1 2|3")
+    run = run.assign(lower_bound=run["value"]).set_index(["instance", "customers", "profile"])
+    (row,) = confirm.better_plans(run, lambda *_: 11756.5601).to_dict("records")
+    assert (row["family"], row["instance"], row["proven"]) == ("Dabia2013", "RC106", True)
+    assert (round(row["best_known"], 2), row["duration"]) == (11830.26, 11756.5601)
+    with pytest.raises(SystemExit, match=r"RC106.*their checker at inf"):
+        confirm.better_plans(run, lambda *_: np.inf)
 
 
 def test_the_large_instance_is_seeded_and_each_stop_can_be_served(write):
