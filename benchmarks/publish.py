@@ -23,6 +23,7 @@ CURVES = {
     "wide100": "100 customers, wide",
     "dabia25": "Dabia et al., 25 customers",
     "dabia50": "Dabia et al., 50 customers",
+    "dabia100": "Dabia et al., 100 customers",
 }
 
 
