@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from brute_force import all_routes, best_partition, random_case, traffic_case
 
-from tdvrp import Instance, Node, Profile, read
+from tdvrp import Instance, Node, Profile, TravelTimes, read
 from tdvrp.model.options import Options
 from tdvrp.model.travel import Legs
 from tdvrp.solver.budget import Budget
@@ -178,6 +178,29 @@ def test_memory_reaches_to_the_end_of_a_small_cluster(together, remembered):
 def test_curves_split_into_their_smallest_parts(monkeypatch, rounding):
     monkeypatch.setattr("tdvrp.solver.pricing.reserve.MOST_ROWS", 2)
     compare(range(30, 38), Options("duration", "anywhere", rounding))
+
+
+@pytest.mark.parametrize("unusable", ["overloaded", "branched away"])
+def test_routes_in_the_reserve_hide_none_that_is_wanted(monkeypatch, unusable):
+    monkeypatch.setattr("tdvrp.solver.pricing.reserve.RESERVE", 20)
+    nodes = [Node(k, None, None, min(k, 1), 0, 900, 5 * (k > 0)) for k in range(8)]
+    times = np.random.default_rng(0).uniform(5, 20, (3, 8, 8)) * (1 - np.eye(8))
+    traffic = TravelTimes(times, [0, 400, 900])
+    instance = Instance("full", tuple(nodes), 7, 3, travel_times=traffic)
+    network = Network.build(instance, None, MODELS[-1])
+    duals = np.append(0, np.full(7, 900.0))
+    prices = Prices(-(duals[:, None] + duals) / 2, pack([], 8), np.zeros(0), 0.0)
+    pricer = pricer_for(network, Settings(), Budget())
+    pricer.passes.by_load, pricer.passes.use_load = False, unusable != "overloaded"
+    if unusable == "overloaded":
+        pricer.price(prices, 2)
+    else:
+        pricer.price(prices, pricer.levels - 1)
+        pricer.limits = network.limits.copy()
+        pricer.limits[:, 1:, 1:] = -np.inf
+    routes, least, _ = pricer.price(prices, pricer.levels - 1)
+    assert prices.reduced_costs(routes).min(initial=0) == pytest.approx(least)
+    assert least < 0
 
 
 @pytest.mark.parametrize("options", [MODELS[0], MODELS[-1]], ids=str)
