@@ -85,7 +85,7 @@ _HARD = (
     "R107:100:wide R202:100:wide R205:100:wide RC103:100:wide "
     "R211:50:dabia RC203:50:dabia R103:100:dabia RC106:100:dabia R1_2_5:200:GH C1_2_2:200:GH"
 )
-# Proofs of 20 s and more, most with a tree. Some techniques act only on such cases.
+# Long proofs, most with a tree. Some techniques act only on such cases.
 _LONG = (
     "RC202:100:dabia RC207:100:dabia R112:100:dabia R210:100:wide RC104:100:static "
     "R211:100:static C1_2_3:200:GH C1_2_10:200:GH R2_2_10:200:GH RC2_2_2:200:GH "

@@ -194,6 +194,7 @@ def test_routes_in_the_reserve_hide_none_that_is_wanted(monkeypatch, unusable):
     pricer.passes.by_load, pricer.passes.use_load = False, unusable != "overloaded"
     if unusable == "overloaded":
         pricer.price(prices, 2)
+        assert not network.overloaded(pricer._reserve.stops).any()
     else:
         pricer.price(prices, pricer.levels - 1)
         pricer.limits = network.limits.copy()
