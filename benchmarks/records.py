@@ -1,7 +1,7 @@
-"""Write the plans that beat Lera2026's snapshot of 20 July 2026, by the collection's own checker.
+"""Add the plans that beat a best-known value to a file, priced by MAMUT-routing's own checker.
 
-Needs the `kayros` extra. Plans already in the file stay unless a run has a better one. Routes are
-parted by `|`, and number the customers as the collection does.
+Needs the `kayros` extra. The file keeps each case's best plan and best bound, from whichever run.
+Routes are parted by `|`, and number the customers as the collection does.
 """
 
 import argparse
@@ -9,46 +9,72 @@ import csv
 import json
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
 
 from benchmarks.compare import load
-from benchmarks.confirm import their_instance, their_price
 from benchmarks.sets import Case, references
+from benchmarks.their_checker import their_instance, their_price
 
-FAMILY, SNAPSHOT = "Lera2026", "best_known_2026_07_20"
-COLUMNS = "instance", "customers", SNAPSHOT, "duration", "routes"
-TOLERANCE = 1e-4
-Plan = tuple[Case, float, list[list[int]]]
+COLUMNS = ["family", "instance", "customers", "best_known"]
+COLUMNS += ["duration", "lower_bound", "proven", "routes"]
+FAMILIES = {"dabia": "Dabia2013"} | {
+    name: name for name in ("Ari2018", "Blauth2024", "Lera2026", "Rifki2020", "Vu2020")
+}
+TOLERANCE = 1e-3
+Row = dict[str, str]
+
+
+class Plan(NamedTuple):
+    case: Case
+    value: float
+    bound: float  # zero if there is none
+    proven: bool
+    routes: list[list[int]]
 
 
 def plans(path: Path) -> Iterator[Plan]:
     """Ours, from a folder of versus_peers.py or a file of run.py."""
     if path.is_dir():
-        runs = (json.loads(file.read_text()) for file in sorted(path.rglob("*.json")))
-        ours = (run for run in runs if run["solver"] == "tdvrp" and run["routes"])
-        yield from ((Case(**run["case"]), run["value"], run["routes"]) for run in ours)
-        return
-    for key, row in load(path).dropna(subset="value").iterrows():
-        yield Case(*key), row["value"], [[*map(int, r.split())] for r in row["routes"].split("|")]
+        runs = [json.loads(file.read_text()) for file in sorted(path.rglob("*.json"))]
+        ours = [(Case(**r["case"]), r, r["routes"]) for r in runs if r["solver"] == "tdvrp"]
+    else:
+        table = load(path).dropna(subset="value").fillna({"lower_bound": 0})
+        ours = [
+            (Case(*key), row, [[*map(int, route.split())] for route in row["routes"].split("|")])
+            for key, row in table.iterrows()
+        ]
+    for case, run, routes in ours:
+        if routes and case.profile in FAMILIES and case in references():
+            proven = run["status"] == "optimal"
+            yield Plan(case, run["value"], run["lower_bound"] or 0, proven, routes)
 
 
-def update(
-    path: Path, found: Iterable[Plan], price: Callable[[Case, list[list[int]]], float]
-) -> list[dict[str, str]]:
+def update(path: Path, found: Iterable[Plan], price: Callable[[Plan], float]) -> list[Row]:
+    """Leaves the file as it is if `price` disputes a plan, or a bound is above one."""
     known = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
-    rows = {(int(row["customers"]), row["instance"]): row for row in known}
-    for case, value, routes in sorted(found, key=lambda plan: plan[1]):
-        if case.profile != FAMILY:
-            continue
-        key, best = (case.customers, case.instance), references()[case][0]
-        to_beat = (float(rows[key]["duration"]) if key in rows else best) - TOLERANCE
-        if value >= to_beat:
-            continue
-        if (theirs := price(case, routes)) >= to_beat:
-            print(f"{case.instance}: LEFT OUT: we price it at {value}, their checker at {theirs}")
-            continue
-        text = "|".join(" ".join(map(str, route)) for route in routes)
-        cells = case.instance, str(case.customers), f"{best:.6f}", f"{theirs:.6f}", text
-        rows[key] = dict(zip(COLUMNS, cells, strict=True))
+    rows = {(row["family"], int(row["customers"]), row["instance"]): row for row in known}
+    for plan in sorted(found, key=lambda plan: plan.value):
+        case, best = plan.case, references()[plan.case][0]
+        key = FAMILIES[case.profile], case.customers, case.instance
+        row = rows.get(key, {"duration": str(best), "lower_bound": "0", "proven": "False"})
+        if plan.value < float(row["duration"]) - TOLERANCE:
+            if abs((theirs := price(plan)) - plan.value) > TOLERANCE:
+                raise SystemExit(f"{case}: we price it at {plan.value}, their checker at {theirs}")
+            row = rows[key] = row | {
+                "family": key[0],
+                "instance": case.instance,
+                "customers": str(case.customers),
+                "best_known": f"{best:.4f}",
+                "duration": f"{theirs:.4f}",
+                "routes": "|".join(" ".join(map(str, route)) for route in plan.routes),
+            }
+        bound = max(plan.bound, float(row["lower_bound"]))
+        if bound > float(row["duration"]) + TOLERANCE:
+            raise SystemExit(f"{case}: the bound {bound} is above a plan of {row['duration']}")
+        row["lower_bound"] = f"{bound:.4f}"
+        row["proven"] = str(plan.proven or row["proven"] == "True")
     table = [rows[key] for key in sorted(rows)]
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
@@ -58,22 +84,21 @@ def update(
 
 
 def main() -> None:
-    here = Path(__file__).parent
+    docs = Path(__file__).parents[1] / "docs"
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds Lera2026's files")
-    parser.add_argument("runs", type=Path, nargs="*", default=[here / "runs/peers"])
-    parser.add_argument("--output", type=Path, default=here.parent / "docs/lera2026_plans.csv")
+    parser.add_argument("data", type=Path, help="a folder that holds the runs' files")
+    parser.add_argument("runs", type=Path, nargs="+", help="files of run, folders of versus_peers")
+    parser.add_argument("--output", type=Path, default=docs / "better_plans.csv")
     options = parser.parse_args()
-    found = [plan for path in options.runs for plan in plans(path)]
-
-    def price(case: Case, routes: list[list[int]]) -> float:
-        return their_price(their_instance(case, options.data), routes)
-
-    table = update(options.output, found, price)
-    for size in dict.fromkeys(row["customers"] for row in table):
-        rows = (row for row in table if row["customers"] == size)
-        gains = [1 - float(row["duration"]) / float(row[SNAPSHOT]) for row in rows]
-        print(f"{size} customers: {len(gains)} plans, {min(gains):.2%} to {max(gains):.2%} below")
+    update(
+        options.output,
+        [plan for path in options.runs for plan in plans(path)],
+        lambda plan: their_price(their_instance(plan.case, options.data), plan.routes),
+    )
+    table = pd.read_csv(options.output).eval("gain = 100 * (1 - duration / best_known)")
+    groups = table.groupby(["family", "customers"])
+    gains = {"least gain, %": ("gain", "min"), "most": ("gain", "max")}
+    print(groups.agg(plans=("gain", "size"), proven=("proven", "sum"), **gains).round(2))
 
 
 if __name__ == "__main__":

@@ -15,8 +15,8 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.compare import shifted_mean
-from benchmarks.confirm import their_instance, their_price
 from benchmarks.sets import SETS, Case, parse_case
+from benchmarks.their_checker import their_instance, their_price
 from tdvrp.solver.api import run
 
 _SHORT_ROUTES = [case for case in SETS["dabia50"].cases if case.instance.startswith(("R1", "RC1"))]

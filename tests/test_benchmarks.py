@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import confirm, gap_plot, large, records, versus_peers
+from benchmarks import gap_plot, large, records, versus_peers
 from benchmarks.sets import SETS, Case, references
 from tdvrp import check, read
 
@@ -53,26 +53,32 @@ def test_a_curve_begins_when_every_case_has_a_plan():
 
 def test_a_record_needs_their_checker_and_is_kept(tmp_path):
     path, best = tmp_path / "plans.csv", references()[LERA][0]
-    for k, run in enumerate([made_up(LERA, 0.99), made_up(LERA, 0.9, solver="kayros")]):
+    runs = made_up(LERA, 0.99), made_up(LERA, 0.9, solver="kayros"), made_up(GH, 0.9)
+    for k, run in enumerate(runs):
         (tmp_path / f"{k}.json").write_text(json.dumps(run))
-    found = list(records.plans(tmp_path))
-    assert found == [(LERA, 0.99 * best, [[1, 2], [3]])]
-    assert records.update(path, found, lambda *_: np.inf) == []
-    (row,) = records.update(path, found, lambda *_: 20000.0)
-    assert list(row.values()) == [LERA.instance, "200", "20240.858143", "20000.000000", "1 2|3"]
-    assert records.update(path, found, lambda *_: 20100.0) == [row]
+    (plan,) = records.plans(tmp_path)
+    assert plan == (LERA, 0.99 * best, 0, False, [[1, 2], [3]])
+    with pytest.raises(SystemExit, match=r"Lera-C1_2_1-S2.*their checker at inf"):
+        records.update(path, [plan], lambda _: np.inf)
+    assert not path.exists()
+    (row,) = records.update(path, [plan], lambda plan: plan.value)
+    cells = "Lera2026,Lera-C1_2_1-S2,200,20240.8581,20038.4496,0.0000,False,1 2|3"
+    assert path.read_text().splitlines()[1] == cells
+    worse = plan._replace(value=20100.0, bound=19000.0, routes=[[3, 2, 1]])
+    assert records.update(path, [worse], None) == [row | {"lower_bound": "19000.0000"}]
+    with pytest.raises(SystemExit, match=r"bound 20100\.0 is above a plan of 20038\.4496"):
+        records.update(path, [worse._replace(bound=20100.0, proven=True)], None)
 
 
-def test_a_better_plan_is_written_only_if_their_checker_agrees():
-    rows = [("RC106", "better", 11756.56), ("RC107", "equal", 10614.01)]
-    run = pd.DataFrame(rows, columns=["instance", "reference", "value"])
+def test_only_better_plans_of_a_run_are_records(tmp_path):
+    rows = [("RC106", 11756.556), ("RC107", 10614.0112), ("RC108", None), ("R208", 1.0)]
+    run = pd.DataFrame(rows, columns=["instance", "value"])
     run = run.assign(customers=50, profile="dabia", status="optimal", routes="1 2|3")
-    run = run.assign(lower_bound=run["value"]).set_index(["instance", "customers", "profile"])
-    (row,) = confirm.better_plans(run, lambda *_: 11756.5601).to_dict("records")
-    assert (row["family"], row["instance"], row["proven"]) == ("Dabia2013", "RC106", True)
-    assert (round(row["best_known"], 2), row["duration"]) == (11830.26, 11756.5601)
-    with pytest.raises(SystemExit, match=r"RC106.*their checker at inf"):
-        confirm.better_plans(run, lambda *_: np.inf)
+    run.assign(lower_bound=run["value"]).to_csv(tmp_path / "run.csv", index=False)
+    found = records.plans(tmp_path / "run.csv")
+    (row,) = records.update(tmp_path / "plans.csv", found, lambda _: 11756.5561)
+    cells = "Dabia2013,RC106,50,11830.2638,11756.5561,11756.5560,True,1 2|3"
+    assert ",".join(row[column] for column in records.COLUMNS) == cells
 
 
 def test_the_large_instance_is_seeded_and_each_stop_can_be_served(write):

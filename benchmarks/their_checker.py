@@ -1,22 +1,13 @@
-"""Write the plans of some runs that beat a best-known value, by MAMUT-routing's own checker.
+"""MAMUT-routing's own checker, from mamut-routing-lib, which comes with the `kayros` extra."""
 
-Needs the package mamut-routing-lib, which comes with the `kayros` extra.
-"""
-
-import argparse
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import tdvrp
-from benchmarks.compare import load
-from benchmarks.sets import Case, references
-
-TOLERANCE = 1e-3
+from benchmarks.sets import Case
 
 
 def their_instance(case: Case, data: Path) -> Any:
@@ -74,47 +65,3 @@ def their_price(loaded: Any, routes: Sequence[Sequence[int]]) -> float:
 
     plan = BenchmarkSolution(instance_name=loaded.instance.instance_name, routes=routes, cost=None)
     return check_td_solution(loaded, plan).routing_cost or math.inf
-
-
-def better_plans(
-    run: pd.DataFrame, price: Callable[[Case, list[list[int]]], float]
-) -> pd.DataFrame:
-    """Stops at a plan to which `price` gives another value than the run did."""
-    rows = []
-    for key, row in run[run["reference"] == "better"].iterrows():
-        case, ours = Case(*key), row["value"]
-        theirs = price(case, [[*map(int, route.split())] for route in row["routes"].split("|")])
-        if abs(theirs - ours) > TOLERANCE:
-            raise SystemExit(f"{case}: we price it at {ours}, their checker at {theirs}")
-        rows.append(
-            {
-                "family": "Dabia2013" if case.profile == "dabia" else case.profile,
-                "instance": case.instance,
-                "customers": case.customers,
-                "best_known": references()[case][0],
-                "duration": theirs,
-                "lower_bound": row["lower_bound"],
-                "proven": row["status"] == "optimal",
-                "routes": row["routes"],
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def main() -> None:
-    docs = Path(__file__).parents[1] / "docs"
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds the runs' files")
-    parser.add_argument("runs", type=Path, nargs="+")
-    parser.add_argument("--output", type=Path, default=docs / "better_plans.csv")
-    options = parser.parse_args()
-    table = better_plans(
-        pd.concat(map(load, options.runs)),
-        lambda case, routes: their_price(their_instance(case, options.data), routes),
-    )
-    table.to_csv(options.output, index=False, float_format="%.4f")
-    print(table.iloc[:, :-1].to_string(index=False))
-
-
-if __name__ == "__main__":
-    main()
