@@ -71,17 +71,15 @@ class ReservingPricer(Pricer):
 
     def _columns(self, prices: Prices, margin: float) -> Routes:
         """Keep the most promising of the old routes and the new, and take the best of them."""
-        found = self.finished(prices, 3 * self.passes.leg, RESERVE)
+        routes = self.finished(prices, 3 * self.passes.leg, RESERVE)
         # No master prices an overloaded route out, so it would stay on top and hide the others.
-        routes = found[~self.network.overloaded(found.stops)] + self._reserve
+        routes = routes[~self.network.overloaded(routes.stops)] + self._reserve
         routes = routes[np.argsort(prices.reduced_costs(routes), kind="stable")]
         rows = np.ascontiguousarray(routes.stops).view(f"V{routes.stops.strides[0]}").ravel()
         self._reserve = routes[np.sort(np.unique(rows, return_index=True)[1])[:RESERVE]]
         self._budget.work += 50 * len(routes)
-        routes = self._reserved(prices)
         # Routes that this node may not use can fill the reserve.
-        hidden = not routes and (prices.reduced_costs(found[:1]) < 0).any()
-        return super()._columns(prices, margin) if hidden else routes
+        return self._reserved(prices) or super()._columns(prices, margin)
 
     def _reserved(self, prices: Prices) -> Routes:
         routes = self._reserve[inspect(self._reserve, prices, self._budget)[0]]
