@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from benchmarks.compare import load
 from benchmarks.sets import PROFILES
 from tdvrp.experiment.tables import ratio, rounded
-from tdvrp.report.style import colour, save, styled
+from tdvrp.report.style import colour, log_seconds, save, styled
 
 DOCS = Path(__file__).parents[1] / "docs"
 CURVES = {
@@ -27,7 +27,7 @@ CURVES = {
 }
 
 
-def plot(runs: dict[str, pd.DataFrame]) -> None:
+def plot(runs: dict[str, pd.DataFrame], path: Path) -> None:
     with styled():
         figure = Figure(figsize=(9, 4))
         axes = figure.subplots()
@@ -36,9 +36,10 @@ def plot(runs: dict[str, pd.DataFrame]) -> None:
             shares = 100 * np.arange(1, len(times) + 1) / len(run)
             steps = [*times, run["time_limit"].max()], [*shares, shares[-1]]
             axes.step(*steps, where="post", color=colour(k), label=CURVES[name])
-        axes.set(xscale="log", xlabel="CPU seconds", ylabel="% proven optimal", ylim=(0, 101))
+        log_seconds(axes)
+        axes.set(ylabel="% proven optimal", ylim=(0, 101))
         figure.legend(loc="outside right center")
-        save(figure, DOCS / "performance.svg")
+        save(figure, path)
 
 
 def table3(optima: pd.DataFrame) -> str:
@@ -64,7 +65,7 @@ def main() -> None:
     parser.add_argument("runs", nargs="?", type=Path, default=Path(__file__).parent / "runs")
     folder = parser.parse_args().runs
     runs = {name: load(folder / f"{name}.csv") for name in CURVES}
-    plot(runs)
+    plot(runs, DOCS / "performance.svg")
     solomon = pd.concat(run for name, run in runs.items() if not name.startswith("dabia"))
     optima = solomon[solomon["status"] == "optimal"].sort_index()
     optima[["travel", "waiting", "ties_proven", "routes"]].to_csv(DOCS / "optima.csv")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import gap_plot, large, records, versus_peers
+from benchmarks import gap_plot, large, publish, records, versus_peers
 from benchmarks.sets import SETS, Case, references
 from tdvrp import check, read
 
@@ -79,6 +79,14 @@ def test_only_better_plans_of_a_run_are_records(tmp_path):
     (row,) = records.update(tmp_path / "plans.csv", found, lambda _: 11756.5561)
     cells = "Dabia2013,RC106,50,11830.2638,11756.5561,11756.5560,True,1 2|3"
     assert ",".join(row[column] for column in records.COLUMNS) == cells
+
+
+def test_the_plot_of_proofs_has_plain_numbers_for_seconds(tmp_path):
+    run = pd.DataFrame({"seconds": [0.05, 2, 120], "status": ["optimal", "optimal", "time_limit"]})
+    publish.plot({"wide100": run.assign(time_limit=120)}, tmp_path / "plot.svg")
+    picture = (tmp_path / "plot.svg").read_text()
+    assert ">0.1<" in picture
+    assert "$" not in picture
 
 
 def test_the_large_instance_is_seeded_and_each_stop_can_be_served(write):

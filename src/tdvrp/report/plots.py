@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tdvrp.experiment import tables
 from tdvrp.experiment.audit import audit
@@ -21,7 +20,7 @@ from tdvrp.model.profile import Profile
 from tdvrp.model.timescale import Timescale
 from tdvrp.model.travel import driving_time, exact
 from tdvrp.report import day
-from tdvrp.report.style import INK, PARTS, colour, save, styled
+from tdvrp.report.style import INK, PARTS, colour, log_seconds, save, styled
 
 DAY, LEG = 240, 40  # of the example in the non-passing plot
 
@@ -195,12 +194,11 @@ def solve_times(study: Study) -> Figure | None:
         method = f", {row.method}" if len(study.methods) > 1 else ""
         labels.append(f"{row.profile}, {row.customers}{method}")
     axes.set_yticks(range(len(table)), labels)
-    axes.set(xscale="log", xlabel="CPU seconds", ylim=(len(table) - 0.5, -0.5))
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    log_seconds(axes)
     low, high = axes.get_xlim()
     if high < 30 * low:  # or fewer than two powers of ten might be there to label
         axes.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
     entries = {"one solve": _marker("o", alpha=0.4), "our mean": _marker("|", markersize=12)}
     if table["paper_solving_s"].notna().any():
         entries["the paper's mean"] = _marker("D")

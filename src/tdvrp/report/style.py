@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tdvrp.io.files import write_atomically
 
@@ -59,6 +61,13 @@ def styled() -> Iterator[None]:
     }
     with matplotlib.rc_context(settings):  # type: ignore[arg-type]
         yield
+
+
+def log_seconds(axes: Axes) -> None:
+    """Matplotlib's own labels for such an axis are formulas, which `styled` leaves as raw text."""
+    axes.set(xscale="log", xlabel="CPU seconds")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def save(figure: Figure, path: Path) -> None:
