@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise, permutations, product
+from itertools import compress, pairwise, permutations, product
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,16 +50,24 @@ def random_cuts(rng, size):
     return cuts
 
 
-def priced_case(seed, options):
+def priced_case(seed, options, short=False):
     """A network, prices, and every route's (true cost, reduced cost) in ticks."""
     instance, profile = random_case(seed, 6, classes=seed % 3 == 0)
     if seed % 2:
         profile = Profile([1, 2, 1.25])
     if seed >= 20:
         instance, profile = traffic_case(seed)
+    elif short:
+        profile = Profile([1, 2], [0.95])
     network, size = Network.build(instance, profile, options), 7
     rng = np.random.default_rng(seed)
     routes = all_routes(instance, profile, options)
+    if short:
+        roads = network.roads
+        end = np.ceil(max(0.85 * roads.last_rise, roads.opens.max() + 1))
+        network = network.with_windows(roads.opens, np.minimum(roads.closes, end))
+        fits = np.isfinite(priced(network, pad(routes)).costs)
+        routes = dict(compress(routes.items(), fits))
     scale = 10 * np.mean([cost / len(path) for path, (cost, _) in routes.items()] or [1])
     duals = rng.uniform(0.3, 1.7, size) * scale
     duals[0] = 0
@@ -85,6 +93,12 @@ def sharp(monkeypatch):
 @pytest.mark.parametrize("options", MODELS[:2], ids=str)
 def test_backward_labels_that_pay_for_idling(options):
     assert compare(range(36), options, tolled=True) > compare(range(36), options)
+
+
+@pytest.mark.parametrize("tolled", [False, True])
+@pytest.mark.parametrize("options", MODELS[:2], ids=str)
+def test_a_day_that_is_cut_short_before_the_last_rise(options, tolled):
+    compare(range(36), options, tolled, short=True)
 
 
 @pytest.mark.parametrize("options", [MODELS[2], MODELS[5]], ids=str)
@@ -264,7 +278,7 @@ def test_ceilings_drop_only_what_dominance_would(name, options):
         assert ends[0] == pytest.approx(ends[1], abs=1e-5)
 
 
-def compare(seeds, options, tolled=False):
+def compare(seeds, options, tolled=False, short=False):
     def make(**settings):
         pricer = pricer_for(network, Settings(**settings), Budget())
         pricer.passes.tolled = tolled and pricer.passes.charge_until > -np.inf
@@ -273,7 +287,7 @@ def compare(seeds, options, tolled=False):
 
     removed = 0
     for seed in seeds:
-        network, prices, costs, scale = priced_case(seed, options)
+        network, prices, costs, scale = priced_case(seed, options, short)
         if not costs:
             continue
         routes = priced(network, pad(costs))

@@ -59,7 +59,9 @@ class Passes:
         )
         self.split = 0.5  # the share of the day or load that forward labels cover unbounded
         self.most_rows = 2**31
-        self.charge_until = -np.inf if network.timed or roads.duration else roads.last_rise
+        # The day may be cut short before the last rise, and the toll must be nil where it ends.
+        last_rise = min(roads.last_rise, float(roads.closes[0]))
+        self.charge_until = -np.inf if network.timed or roads.duration else last_rise
         self.tolled = False  # whether the backward labels of exact passes pay for idling
         self._settings, self._crew, self._budget = settings, crew, budget
         self._fixing: _Fixing | None = None
