@@ -95,6 +95,21 @@ def test_a_function_for_each_arc(model):
     assert counts["infeasible"] < 7
 
 
+def long_day(seed, customers):
+    """The search cuts such a day short, often before the last rise in speed."""
+    instance, profile = by_speeds(seed, customers)
+    depot = replace(instance.depot, due=(2 + seed % 5) * instance.depot.due)
+    return replace(instance, nodes=(depot, *instance.nodes[1:])), profile
+
+
+@pytest.mark.parametrize("make", [long_day, traffic_case])
+@pytest.mark.parametrize("model", MODELS[:2], ids="-".join)
+def test_the_toll_for_idling_that_only_large_cases_call_for(monkeypatch, model, make):
+    monkeypatch.setattr("tdvrp.solver.pricing.passes.DEAR_PASS", 0)
+    monkeypatch.setattr("tdvrp.solver.pricing.passes.LOPSIDED", 0)
+    assert compare(range(14), Options(*model), 6, make)["fixed_arcs"] > 0
+
+
 @pytest.mark.parametrize("threads", [2, 4])
 @pytest.mark.parametrize("model", [MODELS[0], MODELS[-1]], ids="-".join)
 def test_several_threads(model, threads):
