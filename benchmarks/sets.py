@@ -17,7 +17,10 @@ PROFILES = ("wide", "narrow", "constant")
 
 @dataclass(frozen=True)
 class Case:
-    """`profile` is one of the paper's, `static` for speed 1, `dabia`, `GH`, or a MAMUT family."""
+    """`profile` is one of the paper's, `static` for speed 1, `dabia`, `GH`, or a MAMUT family.
+
+    Or it is `return`, for `wide` with the duration from the depot's opening.
+    """
 
     instance: str
     customers: int
@@ -42,6 +45,8 @@ class Case:
         if self.profile in (*PROFILES, "static"):
             profile = None if self.profile == "static" else self.profile
             return tdvrp.read(self.instance, self.customers), profile, Options()
+        if self.profile == "return":
+            return tdvrp.read(self.instance, self.customers), "wide", Options("duration")
         instance = tdvrp.read(self.path(data))
         if self.profile == "GH":
             return instance, None, Options()
@@ -98,6 +103,8 @@ SETS = {
     "static25": Set(_solomon(25, "static"), 30, 56),
     "static100": Set(_solomon(100, "static"), 120, 53),
     "wide100": Set(_solomon(100, "wide"), 120, 46),
+    "return25": Set(_solomon(25, "return"), 30, 56),
+    "return50": Set(_solomon(50, "return"), 60),
     "dabia25": Set(_solomon(25, "dabia"), 60, 56),
     "dabia50": Set(_solomon(50, "dabia"), 120, 56),
     "dabia100": Set(_solomon(100, "dabia"), 300, 45),

@@ -47,12 +47,15 @@ class Timing(NamedTuple):
 
 
 def timed(case: Case, side: Side, data: Path | None, limit: float) -> Timing:
-    bundled = case.profile in (*PROFILES, "static")
+    bundled = case.profile in (*PROFILES, "static", "return")
+    profile = case.profile if case.profile in PROFILES else None
     flags = side.flags | {"time_limit": limit}
+    if case.profile == "return":
+        profile, flags = "wide", flags | {"objective": "duration"}
     if case.profile == "dabia":
         flags |= {"objective": "duration", "idle": "anywhere", "rounding": "none"}
     source = case.instance if bundled else str(case.path(data))
-    request = source, case.customers, case.profile if case.profile in PROFILES else None, flags
+    request = source, case.customers, profile, flags
     command = [sys.executable, "-c", SOLVE, json.dumps(request)]
     answer = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(side.source)})
     return Timing(*json.loads(answer))

@@ -4,7 +4,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
-from brute_force import all_routes, random_case
+from brute_force import all_routes, random_case, traffic_case
 
 from tdvrp.model.options import Options
 from tdvrp.solver.budget import Budget
@@ -55,15 +55,18 @@ def test_every_child_loses_the_solution_and_estimates_leave_the_master_as_it_was
     assert kinds == {False, True}
 
 
+@pytest.mark.parametrize("rounding", ["truncate", "none"])
 @pytest.mark.parametrize("objective", ["travel", "duration"])
-def test_a_shorter_day_keeps_every_route_up_to_the_cost(objective):
-    options, shorter = Options(objective), 0
+def test_a_shorter_day_keeps_every_route_up_to_the_cost(objective, rounding):
+    shorter = 0
     for seed in range(40):
-        instance, profile = random_case(seed, 5, horizon=400)
+        instance, profile = random_case(seed, 5, horizon=400) if seed % 4 else traffic_case(seed, 5)
+        options = Options(objective, "never", rounding, 30 * (seed % 3 == 0))
         network = Network.build(instance, profile, options)
         routes = priced(network, pad(all_routes(instance, profile, options)))
+        others = (network.fewest_vehicles - 1) * network.roads.vehicle_cost
         for cost in np.unique(routes.costs)[::12]:
-            short, wanted = network.for_plans_up_to(cost), routes[routes.costs <= cost]
+            short, wanted = network.for_plans_up_to(cost + others), routes[routes.costs <= cost]
             assert priced(short, wanted.stops).costs == pytest.approx(wanted.costs), seed
             shorter += short.horizon < network.horizon
     assert shorter > 20

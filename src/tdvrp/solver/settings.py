@@ -24,6 +24,7 @@ class Settings:
     initial_memory: int = 8
     stabilisation: bool = True
     centring: bool = True
+    late_bound: bool = True
 
     # Cuts
     subset_row_cuts: bool = True

@@ -81,6 +81,12 @@ class Memory:
             self._add(node, customer)
         return all(self._widely[pair] for pair in pairs)
 
+    def never_forget(self, customers: Array) -> None:
+        for customer in customers:
+            for node in range(1, self._network.size):
+                if node != customer:
+                    self._add(node, customer)
+
     def _enrol(self, node: int, customer: int) -> bool:
         """Give the customer a bit at the node. False if there is none left."""
         if self.position[node, customer] < 0:

@@ -50,6 +50,11 @@ class Network:
     def horizon(self) -> float:
         return float(self.roads.closes[0] - self.roads.opens[0])
 
+    @property
+    def costs_the_return(self) -> bool:
+        """Whether a route's cost, but for its vehicle, is the time at which it is back."""
+        return self.roads.duration and not self.timed
+
     @cached_property
     def directions(self) -> tuple[Roads, Roads]:
         return self.roads, mirrored(self.roads)
@@ -166,15 +171,27 @@ class Network:
     def for_plans_up_to(self, cost: float) -> "Network":
         """With the day cut short where no such plan needs all of it.
 
-        Once the last window has opened, a vehicle that may not idle is driving or serving.
+        A duration from a fixed departure ends at the return. Otherwise, once the last window has
+        opened, a vehicle that may not idle is driving or serving.
         """
         roads = self.roads
+        if self.costs_the_return:
+            return self._home_by(np.ceil(cost - self.fewest_vehicles * roads.vehicle_cost) + 1)
         stops = np.count_nonzero(np.cumsum(np.sort(roads.demand[1:])) <= roads.capacity)
         serving = np.sort(roads.service[1:])[::-1][:stops].sum() + roads.service[0]
         end = np.ceil(roads.opens.max() + serving + cost) + 1
         if self.timed or end >= roads.closes[0]:
             return self
         return self.with_windows(roads.opens, np.minimum(roads.closes, end))
+
+    def _home_by(self, end: float) -> "Network":
+        """Each window then closes with the last start from which some path is back in time."""
+        roads = self.roads
+        if end >= roads.closes[0]:
+            return self
+        latest = np.ceil(-bounds.earliest_starts(self.directions[1], 0, -end) - roads.service) + 1
+        closes = np.clip(latest, roads.opens, np.minimum(roads.closes, end))
+        return self.with_windows(roads.opens, closes)
 
     def with_windows(self, opens: Array, closes: Array) -> "Network":
         return replace(self, roads=self.roads._replace(opens=opens, closes=closes))

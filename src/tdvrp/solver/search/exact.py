@@ -12,8 +12,10 @@ from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.incumbent import Incumbent, Judge
 from tdvrp.solver.routes.network import Network
+from tdvrp.solver.search.exhaustion import AllListed, Exhaustion
 from tdvrp.solver.search.expansion import Expansion
 from tdvrp.solver.search.generation import Between
+from tdvrp.solver.search.late import late_bounds
 from tdvrp.solver.search.method import Outcome, Plan
 from tdvrp.solver.search.node import Node
 from tdvrp.solver.search.primal import Primal
@@ -45,6 +47,7 @@ class ExactMethod:
         self._crew = Crew(budget, settings.threads)
         self._tree: Tree[Node] | None = None
         self._sharing: Sharing | None = None
+        self._floor = -np.inf  # the bound that the tree begins with
 
     def search(self, start: Array) -> None:
         with self._crew:
@@ -77,10 +80,22 @@ class ExactMethod:
             return
         plan = incumbent.plan or first
         network = self._network.for_plans_up_to(incumbent.cutoff)
-        nodes = Expansion(
-            network, incumbent, self._backend, settings, self._budget, plan, between, self._crew
-        )
-        self._tree = Tree(nodes.root, nodes.expand, lambda: incumbent.cutoff)
+        parts = self._backend, settings, self._budget
+        for bound in late_bounds(network, incumbent.plan, *parts) if incumbent.plan else ():
+            self._floor = max(self._floor, bound)
+            if bound > incumbent.cutoff:
+                return
+        between = Exhaustion(between, network, incumbent, settings, self._budget, self._crew)
+        nodes = Expansion(network, incumbent, *parts, plan, between, self._crew)
+        try:
+            self._grow_tree(nodes, nodes.root)
+        except AllListed as listed:
+            self._floor = max(self._floor, self.bound)
+            self._grow_tree(nodes, nodes.root_with(listed.routes))
+
+    def _grow_tree(self, nodes: Expansion, root: Node) -> None:
+        root.bound = self._floor
+        self._tree = Tree(root, nodes.expand, lambda: self._incumbent.cutoff)
         self._tree.search()
 
     @property
@@ -90,7 +105,7 @@ class ExactMethod:
     @property
     def bound(self) -> float:
         bounds = (part.bound for part in (self._tree, self._sharing) if part)
-        return min(max(bounds, default=-np.inf), self._incumbent.value)
+        return min(max([self._floor, *bounds]), self._incumbent.value)
 
     def outcome(self, stopped: Status | None) -> Outcome:
         incumbent = self._incumbent

@@ -79,6 +79,12 @@ class Expansion:
         self._reducer = Reducer(self._pricer, incumbent, settings, budget, self._leg)
         self._prober = Prober(self._reducer, self._dive, incumbent, settings, budget)
 
+    def root_with(self, pool: Routes) -> Node:
+        """A new root, for a pool that holds all the routes that any node needs."""
+        return Node(
+            -np.inf, self.root.fleet, self._network.limits, pool[:0], [], self.root.duals, pool
+        )
+
     def expand(self, node: Node, waiting: float) -> list[Node]:
         """Raise the node's bound until it is closed, or branching looks the better way on.
 
