@@ -166,6 +166,15 @@ def test_a_result_is_never_checked_without_its_table(cli, write, tmp_path, monke
     assert "it states the value 50, but comes to 51" in caplog.text
 
 
+def test_a_result_whose_whole_numbers_gained_a_point_still_checks(cli, write):
+    text = cli("solve", "R101", "--customers", "5", "--json")[1]
+    result = json.loads(text, parse_int=float)
+    assert cli("check", "R101", write(json.dumps(result), "r.json"))[0] == 0
+    result["inputs"]["customers"] = 5.5
+    error = cli("check", "R101", write(json.dumps(result), "r.json"))[2]
+    assert "r.json: its inputs are damaged (customers must be a whole number, not 5.5)" in error
+
+
 def test_a_timetable_is_in_clock_times(cli, write, tmp_path):
     stops = write("id,x,y,demand,ready,due,service\n0,0,0,0,8:00,17:00,0\n1,3,4,0,9:00,9:30,2.5\n")
     assert "times are in minutes" in cli("solve", stops, "--timetable", tmp_path / "t.csv")[1]

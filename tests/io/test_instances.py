@@ -119,5 +119,9 @@ def test_solomon_by_name():
     assert (instance.name, instance.customers, instance.capacity) == ("RC201", 25, 1000)
     with pytest.raises(InputError, match="R101: 101 customers asked for, but it has 100"):
         read("R101", 101)
+    with pytest.raises(
+        InputError, match="R101: the number of customers must be an integer, not '9'"
+    ):
+        read("R101", "9")
     with pytest.raises(InputError, match="no such file"):
         read("R301")

@@ -33,13 +33,20 @@ def model(plan: PlanFile) -> tuple[dict[str, Any], Profile, Options]:
             idle = "customers" if given["method"] == "paper" else given["idle"]
             cost = given.get("vehicle_cost", 0.0)
             options = Options(given["objective"], idle, given["rounding"], cost)  # type: ignore[arg-type]
-            arguments = {key: given[key] for key in ("customers", "vehicles")}
+            arguments = {key: _count(key, given[key]) for key in ("customers", "vehicles")}
             arguments["capacity"] = float(given["capacity"])
             return arguments, Profile(**given["profile"]), options
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"its inputs are damaged ({error}); give the model as options"
             ) from None
+
+
+def _count(key: str, value: Any) -> Any:
+    """Some programs write 25 back as 25.0."""
+    if isinstance(value, int) or (isinstance(value, float) and value.is_integer()):
+        return int(value)
+    raise ValueError(f"{key} must be a whole number, not {value!r}")
 
 
 def with_its_day(plan: PlanFile, instance: Instance) -> Instance:

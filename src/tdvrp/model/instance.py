@@ -164,7 +164,9 @@ class Instance:
 
     def first(self, customers: int) -> "Instance":
         """The instance with only its first customers, the way Solomon's smaller cases are made."""
-        if not isinstance(customers, Integral) or not 1 <= customers <= self.customers:
+        if not isinstance(customers, Integral):
+            raise InputError(f"the number of customers must be an integer, not {customers!r}")
+        if not 1 <= customers <= self.customers:
             raise InputError(f"{customers} customers asked for, but it has {self.customers}")
         keep = slice(int(customers) + 1)
         return replace(
