@@ -3,20 +3,23 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import combinations
+from unittest.mock import Mock
 
 import pytest
-from brute_force import optimum, random_case, traffic_case
+from brute_force import all_routes, optimum, random_case, traffic_case
 
 import tdvrp
 from tdvrp.model.options import Options
 from tdvrp.solver.api import run
 from tdvrp.solver.budget import Budget
+from tdvrp.solver.crew import Crew
 from tdvrp.solver.master.lp.highs import Highs
 from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.routes.network import Network
 from tdvrp.solver.search import exhaustion, late
 from tdvrp.solver.search.expansion import Expansion
+from tdvrp.solver.search.generation import Between
 from tdvrp.solver.search.primal import Primal
 from tdvrp.solver.settings import Settings
 
@@ -47,6 +50,27 @@ def test_prices_on_the_latest_customers_give_a_bound_that_is_often_the_optimum(
             assert max(bounds) <= 10 * best[0] + 1e-6, seed
             tight[max(bounds) > 10 * best[0] - 1e-3] += 1
     assert min(tight[True], tight[False]) >= 5, tight
+
+
+@ROUNDINGS
+def test_the_whole_listing_has_each_sets_best_route_up_to_the_cutoff(rounding, monkeypatch):
+    monkeypatch.setattr(exhaustion, "FIRST", -1e9)
+    compared = 0
+    for seed, instance, profile, options, _ in cases(rounding, 30):
+        network, budget = Network.build(instance, profile, options), Budget()
+        incumbent, wanted = Incumbent(network, ties=False), {}
+        Primal(network, incumbent, Highs, budget).first(pad([]))
+        for path, (cost, _) in all_routes(instance, profile, options).items():
+            if (cost := 10 * (cost + options.vehicle_cost)) < incumbent.cutoff:
+                wanted[frozenset(path)] = min(cost, wanted.get(frozenset(path), cost))
+        parts = network, incumbent, Settings(), budget, Crew(budget)
+        with pytest.raises(exhaustion.AllListed) as listed:
+            exhaustion.Exhaustion(Between(), *parts).after_pass(Mock(pool=None), None)
+        pool = listed.value.routes
+        found = dict(zip(map(frozenset, pool.paths()), pool.costs, strict=True))
+        assert found == pytest.approx(wanted), seed
+        compared += len(wanted)
+    assert compared > 300
 
 
 @ROUNDINGS

@@ -28,9 +28,8 @@ def states(network: Network) -> float:
     roads = network.roads
     sets, ends = np.zeros((2, LOADS + 1))
     sets[0] = 1
-    for step in np.round(LOADS * (roads.demand[1:] / max(roads.capacity, 1)).clip(0, 1)).astype(
-        int
-    ):
+    shares = (roads.demand[1:] / max(roads.capacity, 1)).clip(0, 1)
+    for step in np.round(LOADS * shares).astype(int):
         ends[step:] += (ends + sets)[: LOADS + 1 - step]
         sets[step:] += sets[: LOADS + 1 - step].copy()
     return float(ends.sum())
