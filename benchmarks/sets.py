@@ -4,6 +4,7 @@ import csv
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import tdvrp
 from tdvrp.experiment.published import CASES
@@ -13,14 +14,17 @@ from tdvrp.model.options import Options
 REFERENCE = Path(__file__).parent / "reference"
 SOLOMON = [name for name in bundled() if "_" not in name]
 PROFILES = ("wide", "narrow", "constant")
+# For cases that come with the package: the speeds, and the model options that are not the default.
+BUNDLED: dict[str, tuple[str | None, dict[str, Any]]] = {
+    **{name: (name, {}) for name in PROFILES},
+    "static": (None, {}),
+    "return": ("wide", {"objective": "duration"}),
+}
 
 
 @dataclass(frozen=True)
 class Case:
-    """`profile` is one of the paper's, `static` for speed 1, `dabia`, `GH`, or a MAMUT family.
-
-    Or it is `return`, for `wide` with the duration from the depot's opening.
-    """
+    """`profile` is one of `BUNDLED`, `dabia`, `GH`, or a MAMUT family."""
 
     instance: str
     customers: int
@@ -42,11 +46,9 @@ class Case:
         return path
 
     def load(self, data: Path | None) -> tuple[tdvrp.Instance, str | None, Options]:
-        if self.profile in (*PROFILES, "static"):
-            profile = None if self.profile == "static" else self.profile
-            return tdvrp.read(self.instance, self.customers), profile, Options()
-        if self.profile == "return":
-            return tdvrp.read(self.instance, self.customers), "wide", Options("duration")
+        if self.profile in BUNDLED:
+            profile, model = BUNDLED[self.profile]
+            return tdvrp.read(self.instance, self.customers), profile, Options(**model)
         instance = tdvrp.read(self.path(data))
         if self.profile == "GH":
             return instance, None, Options()

@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-from benchmarks.sets import PROFILES, SETS, Case
+from benchmarks.sets import BUNDLED, SETS, Case
 
 ROOT = Path(__file__).parents[1]
 # It uses only what the first release had.
@@ -47,14 +47,11 @@ class Timing(NamedTuple):
 
 
 def timed(case: Case, side: Side, data: Path | None, limit: float) -> Timing:
-    bundled = case.profile in (*PROFILES, "static", "return")
-    profile = case.profile if case.profile in PROFILES else None
-    flags = side.flags | {"time_limit": limit}
-    if case.profile == "return":
-        profile, flags = "wide", flags | {"objective": "duration"}
+    profile, model = BUNDLED.get(case.profile, (None, {}))
+    flags = side.flags | model | {"time_limit": limit}
     if case.profile == "dabia":
         flags |= {"objective": "duration", "idle": "anywhere", "rounding": "none"}
-    source = case.instance if bundled else str(case.path(data))
+    source = case.instance if case.profile in BUNDLED else str(case.path(data))
     request = source, case.customers, profile, flags
     command = [sys.executable, "-c", SOLVE, json.dumps(request)]
     answer = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(side.source)})
