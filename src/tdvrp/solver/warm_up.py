@@ -17,7 +17,6 @@ from tdvrp.solver.bounding.walks import Walks
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.master import separation
-from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.interior import Columns, Point, recentre
 from tdvrp.solver.master.lp import for_master
 from tdvrp.solver.master.lp.highs import Highs
@@ -80,7 +79,7 @@ def _example() -> tuple[Instance, Network]:
 
 def _pricing() -> None:
     network = _example()[1]
-    prices = Prices(np.zeros((network.size,) * 2), pack([], network.size), np.zeros(0), 0.0)
+    prices = Prices.on_arcs(np.zeros((network.size,) * 2))
     pricer = Pricer(network, Settings(), Budget())
     pricer.passes.fix(prices, network.limits, 1.0, np.inf)
     pricer.passes.enumerate(1.0, keep_ties=False, max_labels=100, depth=0.0, allowance=np.inf)

@@ -10,7 +10,6 @@ from tdvrp.solver.bounding.relaxation import Fleet, Successors, arc_costs
 from tdvrp.solver.bounding.walks import Walks
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.network import Network
@@ -56,7 +55,7 @@ class EarlyBound:
         arcs[0] += rebates - vehicle
         arcs[1:] -= (out + network.roads.service[1:] * network.roads.duration)[:, None]
         objective = first.paid(prices) + out.sum() + fleet.fewest * vehicle - rebates.sum()
-        return Prices(arcs, pack([], network.size), np.zeros(0), float(objective))
+        return Prices.on_arcs(arcs, objective)
 
     def stages(self, plan: Routes) -> Iterator[None]:
         """Raise the bound until it stalls, with a pause after each stage. It needs a whole plan."""

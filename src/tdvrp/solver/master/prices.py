@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tdvrp.solver.jit import Array, kernel, trailing_zeros
-from tdvrp.solver.master.cuts.subset_rows import Packed
+from tdvrp.solver.master.cuts.subset_rows import Packed, pack
 from tdvrp.solver.routes.batch import Routes
 
 
@@ -17,6 +17,11 @@ class Prices(NamedTuple):
     penalties: Array
     objective: float  # of the dual solution
     duals: Array | None = None  # of the master's rows, which all this was made from
+
+    @classmethod
+    def on_arcs(cls, arcs: Array, objective: float = 0.0) -> "Prices":
+        """With no penalties."""
+        return cls(arcs, pack([], len(arcs)), np.zeros(0), float(objective))
 
     def reduced_costs(self, routes: Routes) -> Array:
         reduced = routes.costs.copy()

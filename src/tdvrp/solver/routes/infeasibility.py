@@ -17,9 +17,7 @@ CLIQUE_STEPS = 3000
 def why_infeasible(instance: Instance, network: Network, budget: Budget) -> str | None:
     """A line for each customer whom no route can serve, or else why the fleet is too small."""
     budget.check_overdue()
-    roads, mirror = network.directions
-    earliest = earliest_starts(roads)
-    latest = -earliest_starts(mirror) - roads.service
+    earliest, latest = earliest_starts(network.roads), network.latest_starts()
     if lines := list(_unservable(instance, network, earliest, latest)):
         return "\n".join(lines)
     if network.fewest_vehicles > network.vehicles:

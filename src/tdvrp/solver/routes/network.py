@@ -68,6 +68,10 @@ class Network:
             latest[0] = np.minimum(latest[0], forward.opens[0])
         return latest
 
+    def latest_starts(self, end: float = np.inf) -> Array:
+        """[node]: the last start from which some path is back by `end`, and within the day."""
+        return -bounds.earliest_starts(self.directions[1], 0, -end) - self.roads.service
+
     @cached_property
     def strict_limits(self) -> Array:
         """The deadlines without slack, for times that are to be printed."""
@@ -185,11 +189,10 @@ class Network:
         return self.with_windows(roads.opens, np.minimum(roads.closes, end))
 
     def _home_by(self, end: float) -> "Network":
-        """Each window then closes with the last start from which some path is back in time."""
         roads = self.roads
         if end >= roads.closes[0]:
             return self
-        latest = np.ceil(-bounds.earliest_starts(self.directions[1], 0, -end) - roads.service) + 1
+        latest = np.ceil(self.latest_starts(end)) + 1
         closes = np.clip(latest, roads.opens, np.minimum(roads.closes, end))
         return self.with_windows(roads.opens, closes)
 

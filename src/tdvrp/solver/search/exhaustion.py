@@ -4,7 +4,6 @@ import numpy as np
 
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.crew import Crew
-from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import Master
 from tdvrp.solver.pricing.passes import Passes
@@ -87,7 +86,7 @@ class Exhaustion(Between):
         """Without duals, a reduced cost is the true cost, and the gap is the cutoff."""
         network, cutoff = self._network, self._incumbent.cutoff
         passes = Passes(network, self._settings, self._budget, self._crew)
-        prices = Prices(np.zeros((network.size,) * 2), pack([], network.size), np.zeros(0), 0.0)
+        prices = Prices.on_arcs(np.zeros((network.size,) * 2))
         passes.fix(prices, network.limits, cutoff, np.inf)
         plan, most = self._incumbent.plan, self._settings.enumeration_labels
         depth = network.size / 2 / len(plan) if plan else 0.0

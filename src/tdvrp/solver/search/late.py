@@ -11,7 +11,6 @@ import numpy as np
 from tdvrp.model.limits import MAX_USUALLY_PROVEN
 from tdvrp.solver.budget import Budget
 from tdvrp.solver.jit import Array
-from tdvrp.solver.master.cuts.subset_rows import pack
 from tdvrp.solver.master.lp import Factory
 from tdvrp.solver.master.prices import Prices
 from tdvrp.solver.master.restricted import visit_counts
@@ -59,8 +58,7 @@ def _priced_alone(
         with budget.timing("master"):
             program.add_columns(routes.costs / unit, visit_counts(routes, size)[:, rows])
             duals[rows] = unit * program.solve(True).duals.clip(0)
-        arcs = -0.5 * (duals[:, None] + duals)
-        prices = Prices(arcs, pack([], size), np.zeros(0), float(duals[rows] @ sides))
+        prices = Prices.on_arcs(-0.5 * (duals[:, None] + duals), duals[rows] @ sides)
         with budget.timing("pricing"):
             routes, _, total = pricer.price(prices, pricer.levels - 1)
         assert total is not None
