@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tdvrp.model.result import FINISHED
+
 SHIFT = 1.0  # seconds
 
 
@@ -19,7 +21,7 @@ def shifted_mean(seconds: pd.Series, shift: float = SHIFT) -> float:
 
 
 def describe(run: pd.DataFrame) -> str:
-    done = run["status"].isin(["optimal", "infeasible", "unproven"])
+    done = run["status"].isin(FINISHED)
     parts = run[["pricing", "master", "cuts", "rest"]].sum() / run["seconds"].sum()
     wrong = run["reference"].isin(["bound above", "below optimum"])
     return (

@@ -11,6 +11,7 @@ from workspace import EASY, EASY_JOB, HARD, HARD_JOB, Workspace, alive, wait_unt
 
 from tdvrp.experiment import stamps
 from tdvrp.io import source
+from tdvrp.solver.checkpoints import file, plain_data
 
 
 def test_a_run_is_brief_and_solves_only_what_is_new(tmp_path):
@@ -91,13 +92,15 @@ def test_a_stopped_run_loses_nothing_and_carries_on(tmp_path):
     assert "Unfinished solves: 1." in workspace.read("output.txt")
     assert ": interrupted" in workspace.read(f"results/logs/{HARD_JOB}.log")
     travel = sum(route["travel"] for route in json.loads(saved.read_text())["routes"])
+    (checkpoint,) = saved.parent.glob("*.checkpoint")
+    spent = plain_data.rebuilt(json.loads(file.read(checkpoint).search))["budget"]["cpu time"]
 
     workspace.configure(HARD + "time_limit: 0.01")
     assert workspace.solved_by_a_run() == {HARD_JOB}
     stopped = workspace.result(HARD_JOB)
     assert stopped["travel"] <= travel + 1e-6
     assert (stopped["statistics"]["runs"], stopped["resumed"]) == (2, False)
-    assert stopped["seconds"]["total"] > 0.3
+    assert stopped["seconds"]["total"] >= spent > 0
     assert [path.name.startswith(HARD_JOB) for path in saved.parent.iterdir()] == [True]
     assert {row["excluded"] for row in workspace.table("table3")} == {"", "R208"}
 

@@ -142,12 +142,16 @@ def test_a_certificate_from_several_runs_is_valid(path, stop_after):
     found = tdvrp.verify(instance, proof)
     assert (found.valid, found.lower_bound, len(pieces) > 2) == (True, whole.value, True)
 
+    stop_after(0)  # before the second search has begun again
+    assert solve(checkpoint=path).status == "interrupted"
+    assert tdvrp.verify(instance, proof).lower_bound == whole.value
+
 
 def test_a_search_under_the_checkers_eye_stays_under_it(path, stop_after, monkeypatch):
     monkeypatch.setattr(Referee, "agrees", lambda *_: False)
     solve = lambda **more: tdvrp.solve(tdvrp.read("RC101", 20), "wide", lp="highs", **more)  # noqa: E731
     assert_same_end(*in_pieces(solve, path, stop_after))
-    assert plain_data.rebuilt(json.loads(file.read(path).search))["judged"]
+    assert plain_data.rebuilt(json.loads(file.read(path).search))["referee"]["judging"]
 
 
 def solved(path, instance=RC105, profile="wide", **more):

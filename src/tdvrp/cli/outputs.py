@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tdvrp.io.cells import workbooks
+from tdvrp.io.files import file_identity
 from tdvrp.io.instances.reading import files_of
 from tdvrp.io.instances.travel_tables.sources import Source
 from tdvrp.io.plans.recorded import FILES
@@ -22,22 +23,13 @@ def input_files(source: str, tables: Sequence[Source], flags: Mapping[str, Any])
 
 def require_writable(outputs: Mapping[str, Path | None], inputs: Mapping[Path, str]) -> None:
     """`outputs` go by what the user calls them, such as a flag."""
-    taken = {identity(path): what for path, what in inputs.items()}
+    taken = {file_identity(path): what for path, what in inputs.items()}
     for name, path in outputs.items():
         if path is None:
             continue
-        if (file := identity(path)) in taken:
+        if (file := file_identity(path)) in taken:
             raise InputError(f"{path}: {name} would overwrite {taken[file]}")
         taken[file] = f"the file of {name}"
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         if not (path.exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
             raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
-
-
-def identity(path: Path) -> object:
-    """The same for every name of a file, also where the file system ignores letter case."""
-    try:
-        status = path.stat()
-    except OSError:
-        return os.path.realpath(path)
-    return status.st_dev, status.st_ino

@@ -20,10 +20,10 @@ from tdvrp.cli.flags import (
     server_options,
     with_profile,
 )
-from tdvrp.cli.outputs import identity, input_files, require_writable
+from tdvrp.cli.outputs import input_files, require_writable
 from tdvrp.io import results
 from tdvrp.io.cells import clock, values
-from tdvrp.io.files import write_atomically
+from tdvrp.io.files import file_identity, write_atomically
 from tdvrp.io.instances.travel_tables.sources import Source
 from tdvrp.io.plans import geojson, timetables, writing
 from tdvrp.io.plans.starts import drive_start
@@ -188,4 +188,4 @@ def _require_writable(source: str, tables: Sequence[Source], flags: dict[str, An
 
 
 def _is_start(path: Path, flags: dict[str, Any]) -> bool:
-    return flags["start"] is not None and identity(path) == identity(flags["start"])
+    return flags["start"] is not None and file_identity(path) == file_identity(flags["start"])

@@ -132,7 +132,10 @@ def _hold_signals() -> list[int]:
 
 
 class SavedPlan:
-    """The best plan of an unfinished job. The solver costs it anew, so a stale one is harmless."""
+    """The best plan of an unfinished job. Unlike the checkpoint, it outlives an edit of the job.
+
+    The solver costs it anew, so a stale one is harmless.
+    """
 
     def __init__(self, path: Path, instance: Instance) -> None:
         self.path = path

@@ -174,3 +174,12 @@ def spreadsheet_text(value: object) -> object:
 def for_spreadsheets(text: str) -> str:
     """Without a byte-order mark, Excel reads UTF-8 as the local code page."""
     return text if text.isascii() else "\ufeff" + text
+
+
+def file_identity(path: Path) -> object:
+    """The same for every name of a file, also where the file system ignores letter case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino

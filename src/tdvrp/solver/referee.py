@@ -30,7 +30,7 @@ class Disputed(Exception):
 
 
 class Referee(Resumable):
-    REMEMBERS = ("doubt", "_judging")
+    REMEMBERS = ("doubt", "judging")
 
     def __init__(
         self, instance: Instance, profile: Profile, options: Options, fleet: Fleet
@@ -43,7 +43,7 @@ class Referee(Resumable):
         self._hurried: tuple[Routes, Verdict] | None = None
         # A plan of this cost may exist although no times were found for it.
         self.doubt = np.inf
-        self._judging = False
+        self.judging = False  # whether every plan is put to it
 
     def verdict(self, plan: Plan, budget: Budget | None) -> Verdict:
         """The plan at its best times. Raises Disputed, and Stopped if the budget ends.
@@ -54,7 +54,7 @@ class Referee(Resumable):
             if known and known[0] is plan.routes:
                 return known[1]
         best, settled = self._drive(plan, budget)
-        if best is None or (settled and not self._judging and not self.agrees(plan.routes, best)):
+        if best is None or (settled and not self.judging and not self.agrees(plan.routes, best)):
             raise Disputed
         self._hurried = plan.routes, best
         self._settled = self._hurried if settled else self._settled
@@ -62,7 +62,6 @@ class Referee(Resumable):
 
     def judge(self, routes: Routes, budget: Budget) -> float:
         """The plan's cost by the checker, which from then on is not disputed."""
-        self._judging = True
         best, _ = self._drive(Plan(routes), budget)
         if best is None:
             return np.inf

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from pathlib import Path
 
+from tdvrp.io.files import file_identity
 from tdvrp.io.plans.starts import Earlier
 from tdvrp.model.errors import InputError
 from tdvrp.model.fleet import kinds_of
@@ -52,7 +53,11 @@ class Request:
             require_gap(self.method, self.certificate is not None)
         if self.certificate:
             require_certifiable(instance, self.method, options)
-        if self.checkpoint and self.certificate and _same(self.checkpoint, self.certificate):
+        if (
+            self.checkpoint
+            and self.certificate
+            and file_identity(self.checkpoint) == file_identity(self.certificate)
+        ):
             raise InputError(f"{self.checkpoint}: the certificate would overwrite the checkpoint")
         if self.plans_again:
             facts = self.given is not None, self.method, self.certificate is not None
@@ -131,10 +136,6 @@ def require_method(method: Method, options: Options) -> None:
     require_choice("method", method, Method)
     if method == "paper" and options.idle != "never":
         raise InputError("method 'paper' has no choice of idling: leave idle at 'never'")
-
-
-def _same(one: Path, other: Path) -> bool:
-    return one.resolve() == other.resolve()
 
 
 def _whole(what: str, value: int, least: int, most: int) -> int:

@@ -84,7 +84,7 @@ class Run:
         self._referee = Referee(instance, inputs.profile, options, fleet)
         method = CertifiedMethod if certified else METHODS[inputs.method]
         self._make = partial(method, self._task)
-        self._method, self._judged = self._make(None), False
+        self._method = self._make(None)
         self._verdict: Verdict | None = None
         if checkpoint and checkpoint.earlier:
             self._restore(checkpoint.earlier, checkpoint.managed)
@@ -120,12 +120,12 @@ class Run:
 
     def _begin_with_judge(self) -> None:
         self._method = self._make(partial(self._referee.judge, budget=self.budget))
-        self._judged = True
+        self._referee.judging = True
 
     def _restore(self, state: State, limit_is_total: bool) -> None:
         self.budget.restore(state["budget"], limit_is_total)
         self._referee.restore(state["referee"])
-        if state["judged"]:
+        if self._referee.judging:
             self._begin_with_judge()
         self._method.restore(state["method"])
 
@@ -136,7 +136,6 @@ class Run:
         state = {
             "budget": self.budget.state(),
             "referee": self._referee.state(),
-            "judged": self._judged,
             "method": self._method.state(),
         }
         routes = self._task.fleet.driven(plan.routes) if plan else Routes.none()

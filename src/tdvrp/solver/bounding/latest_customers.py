@@ -31,6 +31,14 @@ class Region(NamedTuple):
     late: Sequence[LateRoutes] = ()
 
 
+def is_suited(fleet: Fleet, plan: Routes, parameters: Parameters) -> bool:
+    """Whether routes of one type cost the time of their return, and the day is small enough."""
+    own, costs = parameters.early_bounds, fleet.types[0].costs
+    small = len(plan) <= own.latest_vehicles and fleet.size - 1 <= parameters.heuristics.small
+    timed = len(fleet) == 1 and costs.is_time and costs.counts_the_return
+    return own.latest_customers and small and timed
+
+
 def latest_customer_bounds(
     fleet: Fleet,
     region: Region,
@@ -39,15 +47,13 @@ def latest_customer_bounds(
     parameters: Parameters,
     budget: Budget,
 ) -> Iterator[float]:
-    """The bound of each pass, as ever more customers get a row. It serves a fleet of one type."""
+    """The bound of each pass, as ever more customers get a row."""
     vehicle_type, own = fleet.types[0], parameters.early_bounds
-    roads, costs = vehicle_type.roads, vehicle_type.costs
+    roads = vehicle_type.roads
     late = 1 + np.flatnonzero(
         roads.opens[1:] > own.late_window * (plan.costs.max() - roads.rates.fixed)
     )
-    small = len(plan) <= own.latest_vehicles and fleet.size - 1 <= parameters.heuristics.small
-    suited = len(fleet) == 1 and costs.is_time and costs.counts_the_return
-    if not (own.latest_customers and small and suited and len(late)):
+    if not len(late):
         return
     home = roads.opens + roads.service + vehicle_type.quickest[:, 0]
     late = late[np.argsort(-home[late], kind="stable")]

@@ -18,17 +18,19 @@ from tdvrp.solver.request import Request
 # They say what things are called and where they came from, or other arguments have replaced them.
 # Every other field counts, so one that is added later cannot be overlooked.
 DESCRIPTIVE = {
-    *(
-        "name",
-        "notes",
-        "units",
-        "timescale",
-        "speed_unit",
-        "published_whole",
-        "profile",
-        "defaults",
-    ),
-    *("depot_row", "further_depot_rows", "plans_by_row", "travel_time_files", "read_with"),
+    "name",
+    "notes",
+    "units",
+    "timescale",
+    "speed_unit",
+    "published_whole",
+    "profile",
+    "defaults",
+    "depot_row",
+    "further_depot_rows",
+    "plans_by_row",
+    "travel_time_files",
+    "read_with",
 }
 
 

@@ -287,8 +287,8 @@ def _coefficients(cuts: Sequence[Cut], packed: subset_rows.Packed, routes: Route
     """[route, cut], where `packed` holds the subset rows among the cuts."""
     matrix, rows = np.empty((len(routes), len(cuts))), _are(cuts, SubsetRow)
     matrix[:, rows] = subset_rows.coefficients(packed, int(rows.sum()), routes.stops)
-    if sets := [cut for cut in cuts if isinstance(cut, CapacityCut)]:
-        matrix[:, _are(cuts, CapacityCut)] = capacity.coefficients(sets, routes)
+    sets = [cut for cut in cuts if isinstance(cut, CapacityCut)]
+    matrix[:, _are(cuts, CapacityCut)] = capacity.coefficients(sets, routes)
     if len(sets) + rows.sum() < len(cuts):
         late = late_routes.coefficients(_thresholds(cuts), routes.costs)
         matrix[:, _are(cuts, LateRoutes)] = late_routes.SCALE * late

@@ -16,7 +16,7 @@ from tdvrp.solver.search.node import Decision
 from tdvrp.solver.search.steps.closing import Prune, Suspend
 from tdvrp.solver.search.steps.cutting import SeparateCuts
 from tdvrp.solver.search.steps.generation import GenerateColumns
-from tdvrp.solver.search.steps.recording import Evidence, RecordDuals
+from tdvrp.solver.search.steps.recording import Decisions, Evidence, RecordDuals, preorder
 from tdvrp.solver.search.steps.splitting import Branch
 
 RESERVE = 0.02  # in ticks: kept in hand at each leaf, for rounding its duals
@@ -50,7 +50,7 @@ class CertifiedMethod:
         self._task, self._fleet = task, task.fleet.without_spare_capacity()
         self._incumbent = Incumbent(self._fleet, judge=judge, reserve=RESERVE)
         self._search: BranchAndPrice | None = None
-        self._recorder: RecordDuals | None = None
+        self._evidence: dict[Decisions, Evidence] = {}
         self._earlier: State | None = None  # of the second search
 
     def state(self) -> State:
@@ -58,7 +58,7 @@ class CertifiedMethod:
         own, search = self._earlier, self._search
         if search and search.tree.begun:
             own = {"search": search.state(), "nodes": search.open_nodes}
-            own["incumbent"] = self._incumbent.state()
+            own |= {"incumbent": self._incumbent.state(), "evidence": dict(self._evidence)}
         return self._first.state() | {"second search": own}
 
     def restore(self, state: State) -> None:
@@ -66,6 +66,7 @@ class CertifiedMethod:
         self._earlier = state.get("second search")
         if self._earlier:
             self._incumbent.restore(self._earlier["incumbent"])
+            self._evidence = dict(self._earlier["evidence"])
 
     def search(self, start: Routes) -> None:
         (_, backend, parameters, budget, *_), incumbent = self._task, self._incumbent
@@ -76,9 +77,8 @@ class CertifiedMethod:
             incumbent.offer(self._first.plan.routes)
         parts = self._fleet, incumbent, backend, parameters.overridden(VERIFIABLE), budget
         self._search = search = BranchAndPrice(*parts, incumbent.plan)
-        self._recorder = RecordDuals(search)
         rest = (step(search) for step in (Prune, SeparateCuts, Suspend, Branch))
-        search.steps = [GenerateColumns(search), self._recorder, *rest]
+        search.steps = [GenerateColumns(search), RecordDuals(search, self._evidence), *rest]
         if self._earlier:
             search.restore(self._earlier["search"])
         search.run(self._earlier["nodes"] if self._earlier else [search.root()])
@@ -91,8 +91,10 @@ class CertifiedMethod:
 
     @property
     def bound(self) -> float:
-        own = min(self._search.tree.bound, self._incumbent.value) if self._search else -np.inf
-        return max(own, self._first.bound)
+        own = self._search.tree.bound if self._search else -np.inf
+        if self._earlier:
+            own = max(own, min((node.bound for node in self._earlier["nodes"]), default=np.inf))
+        return max(min(own, self._incumbent.value), self._first.bound)
 
     def outcome(self, stopped: Status | None) -> Outcome:
         if stopped == "interrupted":
@@ -104,7 +106,7 @@ class CertifiedMethod:
         return Outcome("optimal" if self.plan else "infeasible")
 
     def proof(self) -> Proof:
-        entries = self._recorder.preorder() if self._recorder else [None]
+        entries = preorder(self._evidence)
         if any(entry is None for entry in entries):
             return NO_PROOF
         leaves = [entry for entry in entries if isinstance(entry, Evidence)]

@@ -193,11 +193,8 @@ class BranchAndPrice(Resumable):
         The children of a node with enumerated routes go first for a while. They need no labelling,
         and a better plan found there spares the others much of theirs.
         """
-        self._turn, self.others_bound, self.turn_ends = (
-            [node],
-            others_bound,
-            self.budget.work + work,
-        )
+        self._turn, self.others_bound = [node], others_bound
+        self.turn_ends = self.budget.work + work
         if node.pricing:
             self.subproblems.restore(node.pricing)
             node.pricing = None

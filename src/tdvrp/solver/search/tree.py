@@ -56,7 +56,8 @@ class Tree(Generic[N]):
         """The next node that is not above the cutoff."""
         while self._waiting:
             node = self._waiting[0][2]
-            self.taken += [node] if (wanted := node.bound <= self._cutoff()) else []
+            if wanted := node.bound <= self._cutoff():
+                self.taken.append(node)
             heapq.heappop(self._waiting)
             if wanted:
                 return node

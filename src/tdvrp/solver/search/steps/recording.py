@@ -13,7 +13,7 @@ from tdvrp.solver.search.branch_and_price import BranchAndPrice, Step
 from tdvrp.solver.search.node import Decision
 from tdvrp.solver.search.state import NodeState
 
-Branch = tuple[Decision, ...]  # from the root to a node
+Decisions = tuple[Decision, ...]  # from the root to a node
 
 
 class Evidence(NamedTuple):
@@ -59,11 +59,9 @@ class Evidence(NamedTuple):
 class RecordDuals(Step):
     """Watches the search. It needs one vehicle type, and branching on its count or on arcs."""
 
-    REMEMBERS = ("_evidence",)
-
-    def __init__(self, search: BranchAndPrice) -> None:
+    def __init__(self, search: BranchAndPrice, evidence: dict[Decisions, Evidence]) -> None:
         super().__init__(search)
-        self._evidence: dict[Branch, Evidence] = {}
+        self._evidence = evidence
 
     def is_due(self, state: NodeState) -> bool:
         """When a pass has given the node its bound."""
@@ -76,15 +74,16 @@ class RecordDuals(Step):
         parts = state.duals.rows, state.master.cuts, pricer.passes.relaxation()
         self._evidence[state.node.decisions] = Evidence(state.duals_bound, *parts)
 
-    def preorder(self) -> list[Decision | Evidence | None]:
-        """Each node's split or, for a leaf, its evidence, which may be that of an ancestor."""
-        splits = {branch[:k]: branch[k] for branch in self._evidence for k in range(len(branch))}
-        entries: list[Decision | Evidence | None] = []
-        stack: list[tuple[Branch, Evidence | None]] = [((), None)]
-        while stack:
-            branch, inherited = stack.pop()
-            evidence, split = self._evidence.get(branch, inherited), splits.get(branch)
-            entries.append(split or evidence)
-            if split:
-                stack += [((*branch, split._replace(child=k)), evidence) for k in (1, 0)]
-        return entries
+
+def preorder(evidence: dict[Decisions, Evidence]) -> list[Decision | Evidence | None]:
+    """Each node's split or, for a leaf, its evidence, which may be that of an ancestor."""
+    splits = {branch[:k]: branch[k] for branch in evidence for k in range(len(branch))}
+    entries: list[Decision | Evidence | None] = []
+    stack: list[tuple[Decisions, Evidence | None]] = [((), None)]
+    while stack:
+        branch, inherited = stack.pop()
+        own, split = evidence.get(branch, inherited), splits.get(branch)
+        entries.append(split or own)
+        if split:
+            stack += [((*branch, split._replace(child=k)), own) for k in (1, 0)]
+    return entries

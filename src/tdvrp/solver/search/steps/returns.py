@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdvrp.solver.bounding.latest_customers import Region, latest_customer_bounds
+from tdvrp.solver.bounding.latest_customers import Region, is_suited, latest_customer_bounds
 from tdvrp.solver.master.cuts.late_routes import LateRoutes
 from tdvrp.solver.search.branch_and_price import BranchAndPrice, Step
 from tdvrp.solver.search.branching import Split, on_returns
@@ -19,10 +19,11 @@ class BoundByLatestCustomers(Step):
     """Before the first round of the root, and of a node that a split on returns has made."""
 
     def is_due(self, state: NodeState) -> bool:
-        node = state.node
-        if node.rounds.done or node.enumerated is not None or self.incumbent.plan is None:
+        node, plan = state.node, self.incumbent.plan
+        if node.rounds.done or node.enumerated is not None or plan is None:
             return False
-        return all(decision.kind == "return" for decision in node.decisions[-1:])
+        first = all(decision.kind == "return" for decision in node.decisions[-1:])
+        return first and is_suited(self.search.fleet, plan, self.parameters)
 
     def run(self, state: NodeState) -> list[Node] | None:
         search, node, plan = self.search, state.node, self.incumbent.plan
