@@ -31,6 +31,11 @@ SETTINGS = {
 THOROUGH = bool(os.environ.get("TDVRP_THOROUGH"))
 
 
+def sample(seeds):
+    """The first half, or all in a thorough run."""
+    return seeds if THOROUGH else seeds[: (len(seeds) + 1) // 2]
+
+
 def in_turn(choices, seed, count=2):
     """So many of a dictionary's items, which change with the seed. A thorough run takes all."""
     items = list(choices.items())

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from brute_force import all_routes, optimum, random_case, traffic_case
 from samples import CSV, FIVE
-from solving import NO_CUTS, NO_ENUMERATION, UNAIDED, run
+from solving import NO_CUTS, NO_ENUMERATION, UNAIDED, run, sample
 
 from tdvrp import InputError, check, read, solve, verify
 from tdvrp.model.options import Options
@@ -41,7 +41,7 @@ def case(seed, customers):
 @pytest.mark.parametrize("objective", ["travel", "duration"])
 def test_against_brute_force(tmp_path, objective):
     path, seen = tmp_path / "proof.json", set()
-    for seed in range(60):
+    for seed in [*sample(range(30)), *sample(range(30, 60))]:
         # Cycles of no length are ended by memory, or else by counting stops.
         settings = {"pricing.largest_address": 12 * (seed < 30)} | (BRANCHING if seed % 2 else {})
         instance, profile = case(seed, 7)

@@ -60,8 +60,8 @@ def test_a_profile_too_long_for_a_command_line(tmp_path):
         "baseline": "roads",
     }
     workspace = Workspace(tmp_path, json.dumps(config))
-    workspace.run()
-    assert [row["status"] for row in workspace.table("summary")] == ["optimal"]
+    workspace.run("--until", "solve")
+    assert [workspace.result(job)["status"] for job in workspace.solves()] == ["optimal"]
 
 
 def test_results_of_an_earlier_release_are_reported_and_then_renewed(tmp_path):

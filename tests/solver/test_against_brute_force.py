@@ -8,7 +8,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from brute_force import optimum, random_case, traffic_case
-from solving import SETTINGS, THOROUGH, in_turn, run
+from solving import SETTINGS, THOROUGH, in_turn, run, sample
 
 from tdvrp import TravelTimes
 from tdvrp.model.options import Options
@@ -58,7 +58,7 @@ def compare(seeds, options, customers, make=by_speeds, threads=1, changes=None):
 
 
 def test_the_papers_model():
-    counts = compare(range(110), Options(), customers=7)
+    counts = compare(sample(range(110)), Options(), customers=7)
     fired = (
         "infeasible ties subset_row_cuts capacity_cuts fixed_arcs enumerated_routes mips branched"
     )
@@ -71,7 +71,9 @@ def test_other_models(model):
     counts, customers = Counter(), 7 if model[1] == "never" else 5 + THOROUGH
     for seed in range(first, first + 200):
         # Most cases close at once, so it goes on until one has had a gap to use.
-        if seed < first + 16 or not (counts["fixed_arcs"] and counts["enumerated_routes"]):
+        if seed in sample(range(first, first + 16)) or not (
+            counts["fixed_arcs"] and counts["enumerated_routes"]
+        ):
             counts += compare([seed], Options(*model), customers)
     assert counts["fixed_arcs"] > 0
     assert counts["enumerated_routes"] > 0
@@ -81,8 +83,9 @@ def test_other_models(model):
 def test_a_function_for_each_arc(model):
     first = 1000 * MODELS.index(model)
     customers = 7 if model[1] == "never" else 5
-    counts = compare(range(first, first + 12), Options(*model), customers, traffic_case)
-    assert counts["infeasible"] < 7
+    seeds = sample(range(first, first + 12))
+    counts = compare(seeds, Options(*model), customers, traffic_case)
+    assert counts["infeasible"] <= len(seeds) - 3
 
 
 def long_day(seed, customers):
@@ -123,7 +126,7 @@ def test_probes_find_plans_and_close_nothing(monkeypatch, model):
 
 
 def test_cutting_off_estimates():
-    counts = compare(range(200, 240), Options(), 7, changes={"interior_point.few_rows": 0})
+    counts = compare(sample(range(200, 240)), Options(), 7, changes={"interior_point.few_rows": 0})
     assert counts["subset_row_cuts"] > 0
 
 
@@ -142,7 +145,7 @@ def test_underestimated_costs(model, make):
 @pytest.mark.parametrize("model", [MODELS[0], MODELS[1], MODELS[-1]], ids="-".join)
 def test_a_cost_for_each_vehicle(model, cost):
     options = Options(*model, cost)
-    counts = compare(range(8), options, 7 if model[1] == "never" else 5)
+    counts = compare(sample(range(8)), options, 7 if model[1] == "never" else 5)
     assert counts["infeasible"] < 4
 
 
@@ -162,7 +165,7 @@ def test_smaller_fleets_in_a_node_of_their_own(monkeypatch):
 
 @pytest.mark.parametrize("model", MODELS, ids="-".join)
 def test_speeds_written_out_as_functions(model):
-    for seed in range(4):
+    for seed in sample(range(4)):
         instance, profile = random_case(seed + 50, 7)
         # Under truncation, speeds are driven over distances that are cut first.
         instance = replace(instance, distances=np.floor(instance.lengths() * 10) / 10)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from brute_force import all_routes, best_partition, random_case, traffic_case
 from samples import FIVE
+from solving import sample
 
 from tdvrp import Instance, Node, read, solve
 from tdvrp.model.options import Options
@@ -76,7 +77,7 @@ def test_a_fleet_too_small(write, demand, due, vehicles, reason):
 
 def test_every_reason_is_true():
     kinds, options = set(), Options()
-    for seed in range(240):
+    for seed in sample(range(240)):
         instance, profile = (random_case if seed % 4 else traffic_case)(seed, 6)
         instance = replace(instance, vehicles=1 + seed % 3 // 2)
         routes = all_routes(instance, profile, options)

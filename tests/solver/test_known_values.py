@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from samples import FIVE
-from solving import THOROUGH, run
+from solving import THOROUGH, in_turn, run
 
 from benchmarks.sets import SETS, references
 from benchmarks.techniques import TECHNIQUES
@@ -61,7 +61,9 @@ def test_no_switch_changes_the_optimum(name, profile, options):
         instance, profile, options, on_progress=lambda progress: plans.append(progress.value)
     )
     assert all(best.value <= value + 1e-6 for value in plans if value is not None)
-    for switch, technique in TECHNIQUES.items():
+    # The three cases share out the switches.
+    turn = ["R110", "RC105", "R109"].index(name)
+    for switch, technique in in_turn(TECHNIQUES, turn, len(TECHNIQUES) // 2):
         result = run(instance, profile, options, technique.off)
         assert result.status == "optimal", switch
         assert result.value == pytest.approx(best.value, abs=1e-4), switch

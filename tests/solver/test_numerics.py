@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from brute_force import best_partition, optimum, random_case
+from solving import sample
 
 from tdvrp import Instance, Node, Profile, check, read, solve
 from tdvrp.model.options import Options
@@ -130,8 +131,8 @@ def optimum_by_the_checker(instance, profile, options):
     ids=str,
 )
 def test_windows_that_close_on_arrival(options):
-    proven = 0
-    for seed in range(SEEDS):
+    proven, seeds = 0, sample(range(SEEDS))
+    for seed in seeds:
         instance, profile = extreme_case(seed, options.rounding)
         expected = optimum_by_the_checker(instance, profile, options)
         result = solve(instance, profile, **vars(options), lp="highs")
@@ -147,7 +148,7 @@ def test_windows_that_close_on_arrival(options):
             assert result.value == pytest.approx(expected[0], abs=tolerance), seed
         else:
             assert (result.status, tolerance > 2e-4) == ("unproven", True), seed
-    assert proven > SEEDS / 3
+    assert proven > len(seeds) / 3
 
 
 @pytest.mark.parametrize(("rounding", "scale", "step"), [("none", 1, 1e-6), ("truncate", 1e5, 0.1)])

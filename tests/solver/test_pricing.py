@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from brute_force import all_routes, best_partition, random_case, traffic_case
 from mixed_fleets import with_rates
-from solving import only_type
+from solving import only_type, sample
 
 from tdvrp import Instance, Node, Profile, TravelTimes, read
 from tdvrp.model.options import Options
@@ -91,7 +91,7 @@ def priced_case(seed, options, short, rates):
 
 @pytest.mark.parametrize("options", MODELS, ids=str)
 def test_costs_bounds_fixing_and_enumeration(options):
-    compare(range(28), options)
+    compare(sample(range(28)), options)
 
 
 @pytest.mark.parametrize("rates", [(0.5, 2), (3, 0.25), (0, 0)], ids=str)
@@ -186,7 +186,7 @@ def test_memory_on_arcs_allows_the_same_walks_in_pricing_and_by_inspection(seed)
 
 @pytest.mark.parametrize("options", MODELS, ids=str)
 def test_memory_that_grows_loses_no_walk(options):
-    for seed in range(3):
+    for seed in sample(range(3)):
         rng = np.random.default_rng(seed)
         vehicle_type, walks = all_walks(rng, 6, 6, options)
         routes = priced(vehicle_type, pad(walks))

@@ -17,7 +17,7 @@ from tdvrp.model.driving import Driver
 from tdvrp.model.options import Options
 from tdvrp.model.plan import Break, Itinerary
 
-SEEDS = int(os.environ.get("TDVRP_DAYS", 40 if os.environ.get("TDVRP_THOROUGH") else 8))
+SEEDS = int(os.environ.get("TDVRP_DAYS", 40 if os.environ.get("TDVRP_THOROUGH") else 5))
 PAUSE = {"break_from": 50, "break_to": 80, "break_length": 10}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from brute_force import random_case, traffic_case
 from mixed_fleets import best_plan, with_rates
-from solving import SETTINGS, in_turn, only_type
+from solving import SETTINGS, in_turn, only_type, sample
 
 from tdvrp.model.options import Options
 from tdvrp.solver.budget import Budget
@@ -50,7 +50,7 @@ def test_two_types_against_brute_force(idle, first, monkeypatch):
     seen, plain = Counter(), Branch.run
     monkeypatch.setattr(Branch, "run", branch)
     customers, count = (7, 12) if idle == "never" else (5, 8)
-    for k, rounding in product(range(count), ["truncate", "none"]):
+    for k, rounding in product(sample(range(count)), ["truncate", "none"]):
         seed, options = first + 100 * (rounding == "none") + k, Options("travel", idle, rounding)
         fleet, routes = two_types(seed, customers, options)
         expected = best_plan(customers, [each.count for each in fleet], routes)
