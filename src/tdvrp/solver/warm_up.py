@@ -20,6 +20,7 @@ from tdvrp.solver.budget import Budget
 from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.machine import usable_cores
 from tdvrp.solver.master import separation
+from tdvrp.solver.master.cuts import capacity
 from tdvrp.solver.master.duals import Duals
 from tdvrp.solver.master.interior import Columns, Point, recentre
 from tdvrp.solver.master.lp import for_master
@@ -151,7 +152,7 @@ def _master() -> None:
         Columns.of(np.eye(1), np.ones(1)), np.ones(1), Point(*np.zeros((3, 1))), 1.0, 1.0, budget
     )
     separation.add_subset_rows(master, fleet, budget, "arcs")
-    separation.add_capacity_cuts(master, fleet, budget)
+    capacity.separate_by_tabu_search(pairs.flows(np.ones(3), 4), np.ones(4), 2.0, 1, 1)
     master.solve()
     master.move_box(0.0, np.zeros(3))  # for the primal simplex
     master.solve()

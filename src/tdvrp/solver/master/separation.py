@@ -12,12 +12,18 @@ CAPACITY_CUTS = 20
 MAX_CUTS_BY_INSPECTION = 600
 
 
-def add_capacity_cuts(master: Master, fleet: Fleet, budget: Budget) -> bool:
+def add_capacity_cuts(master: Master, fleet: Fleet, budget: Budget, steps: int) -> bool:
     with budget.timing("cuts"):
         routes, weights = master.support()
         flows = routes.flows(weights, fleet.size)
         roads = fleet.largest.roads
         cuts = capacity.separate(flows, roads.demand, roads.capacity, CAPACITY_CUTS)
+        if steps and roads.demand.sum() > roads.capacity:
+            more = capacity.separate_by_tabu_search(
+                flows, roads.demand, roads.capacity, CAPACITY_CUTS // 2, steps
+            )
+            cuts = list({cut.inside.tobytes(): cut for cut in cuts + more}.values())
+            budget.work += steps * fleet.size**2 / 5
         if cuts:
             master.keep_cuts(master.tight_cuts())
             master.add_cuts(cuts)

@@ -59,6 +59,7 @@ class Stages:
 @dataclass(frozen=True)
 class Cuts:
     capacity_cuts: bool = True
+    tabu_steps: int = 60  # from each greedy set, in search of a more violated one
     subset_row_cuts: bool = True
     node_memory: bool = True  # whether a cut may remember on all arcs among its customers
 

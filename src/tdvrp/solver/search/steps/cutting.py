@@ -54,7 +54,7 @@ class SeparateCuts(Step):
         on_nodes = work < cuts.ng_on_nodes_below or len(routes) <= cuts.few_routes
         changed = labelled and subproblems.forbid_cycles(routes, on_nodes)
         if cuts.capacity_cuts:
-            changed |= separation.add_capacity_cuts(master, fleet, budget)
+            changed |= separation.add_capacity_cuts(master, fleet, budget, cuts.tabu_steps)
         if cuts.subset_row_cuts and not labelled:
             changed |= separation.add_subset_rows(master, fleet, budget, "all")
         elif cuts.subset_row_cuts and work < cuts.no_cuts_above:
