@@ -43,6 +43,12 @@ TECHNIQUES: dict[str, Technique] = {
             "distinct-ends": {"pricing.distinct_ends": False},
         },
     ),
+    **_on(  # many full vehicles
+        "C1_2_3:200:GH C1_2_10:200:GH A-n54-k7:53:CVRP A-n69-k9:68:CVRP B-n50-k8:49:CVRP "
+        "RC104:100:static",
+        120,
+        {"tabu-separation": {"cuts.tabu_steps": 0}},
+    ),
     **_on(  # many arcs
         "R1_2_5:200:GH C1_2_2:200:GH C2_2_1:200:GH R2_2_1:200:GH R103:100:dabia RC105:100:dabia",
         60,

@@ -1,6 +1,7 @@
 """Separated cuts are violated by the fractional solution, and by no plan."""
 
-from itertools import permutations
+from collections import Counter
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -44,13 +45,18 @@ def test_subset_rows(reach):
     assert sizes >= {3, 5}
 
 
-def test_capacity_cuts():
+def by_tabu_search(*arguments):
+    return capacity.separate_by_tabu_search(*arguments, steps=20)
+
+
+@pytest.mark.parametrize("separate", [capacity.separate, by_tabu_search])
+def test_capacity_cuts(separate):
     checked = 0
     for seed in range(15):
         rng = np.random.default_rng(seed)
         routes, weights = fractional(rng)
         demand = np.append(0, rng.integers(2, 7, SIZE - 1)).astype(float)
-        cuts = capacity.separate(routes.flows(weights, SIZE), demand, 10.0, 20)
+        cuts = separate(routes.flows(weights, SIZE), demand, 10.0, 20)
         needs = np.array([cut.vehicles for cut in cuts])
         assert (weights @ capacity.coefficients(cuts, routes) < needs).all()
         for plan in plans(rng):
@@ -58,3 +64,20 @@ def test_capacity_cuts():
                 assert (capacity.coefficients(cuts, plan).sum(0) >= needs).all()
                 checked += len(cuts)
     assert checked > 100
+
+
+def test_tabu_search_finds_the_most_violated_set_more_often_than_greedy_growth():
+    def violation(inside):
+        return np.ceil(inside @ demand / 10) - (~inside @ flows * inside).sum(axis=-1)
+
+    hits, sets = Counter(), np.array(list(product([False], *[[False, True]] * 12)))
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        paths = np.array([rng.permutation(12) + 1 for _ in range(3)]).reshape(9, 4).tolist()
+        flows = as_routes(paths).flows(np.full(9, 1 / 3), 13)
+        demand = np.append(0.0, rng.integers(1, 6, 12))
+        most = violation(sets).max()
+        for separate in (capacity.separate, by_tabu_search):
+            found = [violation(cut.inside) for cut in separate(flows, demand, 10.0, 20)]
+            hits[separate] += max(found, default=0) > most - 1e-9
+    assert hits[by_tabu_search] > hits[capacity.separate] > 0

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from brute_force import all_routes, best_partition, random_case, traffic_case
 from mixed_fleets import with_rates
-from solving import only_type, sample
+from solving import THOROUGH, only_type, sample
 
 from tdvrp import Instance, Node, Profile, TravelTimes, read
 from tdvrp.model.options import Options
@@ -27,6 +27,7 @@ from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import pad
 from tdvrp.solver.routes.evaluation import earliest_times, priced
 from tdvrp.solver.travel import bounds
+from tdvrp.solver.workers import Workers
 
 MODELS = [
     Options(),
@@ -92,6 +93,14 @@ def priced_case(seed, options, short, rates):
 @pytest.mark.parametrize("options", MODELS, ids=str)
 def test_costs_bounds_fixing_and_enumeration(options):
     compare(sample(range(28)), options)
+
+
+@pytest.mark.parametrize("options", [MODELS[0], MODELS[-1]], ids=str)
+def test_the_same_where_threads_share_each_pass(options):
+    budget = Budget()
+    with Workers(budget, 2 + 2 * THOROUGH) as workers:
+        compare(range(17, 23), options, budget=budget, workers=workers, shared_above=0)
+        assert workers.spare_work < 0.9 * budget.work
 
 
 @pytest.mark.parametrize("rates", [(0.5, 2), (3, 0.25), (0, 0)], ids=str)
@@ -300,9 +309,9 @@ def test_the_bucket_filter_drops_only_what_dominance_would(name, options):
         assert ends[0] == pytest.approx(ends[1], abs=1e-5)
 
 
-def compare(seeds, options, short=False, rates=None, **changes):
+def compare(seeds, options, short=False, rates=None, budget=None, workers=None, **changes):
     def make(**more):
-        return pricer_for(vehicle_type, Pricing(**changes, **more), Budget())
+        return pricer_for(vehicle_type, Pricing(**changes, **more), budget or Budget(), workers)
 
     removed = 0
     for seed in seeds:

@@ -6,6 +6,7 @@ import threading
 import time
 from functools import partial
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from solving import SETTINGS, only_type, run
@@ -16,6 +17,10 @@ from tdvrp.model.options import Options
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.heuristic.local_search import LocalSearch
 from tdvrp.solver.heuristic.searcher import Searcher
+from tdvrp.solver.master.duals import Duals
+from tdvrp.solver.parameters.pricing import Pricing
+from tdvrp.solver.pricing.direction import Direction, TooHard
+from tdvrp.solver.pricing.pricer import Pricer
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.routes.fleet import Fleet
 from tdvrp.solver.search.parallel import ParallelSearch
@@ -42,6 +47,42 @@ def test_the_result_does_not_depend_on_which_thread_is_quicker(monkeypatch, more
         Helper, "check", lambda self: (time.sleep(random.random() / 300), check(self))
     )
     assert solved() == first
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "threads"),
+    [("RC202", Options("duration", "anywhere", "none"), 2), ("R104", Options(), 4)],
+)
+def test_a_shared_pass_finds_the_same_least_cost_and_repeats_exactly(
+    monkeypatch, name, options, threads
+):
+    def passes(threads):
+        """Some outgrow the store, and one is given up halfway."""
+        budget, found = Budget(), []
+        with Workers(budget, threads) as workers:
+            pricer = Pricer(vehicle_type, Pricing(shared_above=0), budget, workers)
+            with pytest.raises(TooHard):
+                pricer.least(duals(1.3), vehicle_type.limits, allowance=1e5)
+            for scale in (1.0, 1.3):
+                routes, least = pricer.exact(duals(scale), vehicle_type.limits, 10.0)
+                found.append((least[0], routes.paths(), budget.work, budget.statistics.labels))
+        return found
+
+    def duals(scale):
+        return Duals.on_arcs(-scale * (prices[:, None] + prices) / 2)
+
+    vehicle_type = only_type(tdvrp.read(name, 50), tdvrp.Profile([1, 2, 1.25]), options)
+    prices = vehicle_type.costs.service_costs + np.random.default_rng(0).uniform(40, 120, 51)
+    grown, plain, check = [], Direction._make_room, Helper.check
+    alone = passes(1)
+    monkeypatch.setattr(Direction, "_make_room", lambda *a: (grown.append(a[1]), plain(*a)))
+    first = passes(threads)
+    assert [x[0] for x in first] == pytest.approx([x[0] for x in alone])
+    assert len(set(grown)) > 1
+    monkeypatch.setattr(
+        Helper, "check", lambda self: (time.sleep(random.random() ** 4 / 200), check(self))
+    )
+    assert passes(threads) == first
 
 
 EAGER = {"branching.parallel_after": 0, "branching.least_turn": 0, "branching.few_vehicles": 99}

@@ -163,3 +163,15 @@ def _load_anew(context: Any, builder: Any, signature: Any, arguments: Any) -> An
 def shared_entry(array: Array) -> int:
     """The first of some 64-bit integers, which another thread may change at any time."""
     return int(array[0])
+
+
+def _store_for_others(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    builder.store_atomic(arguments[1], data, "release", 8)
+    return context.get_dummy_value()
+
+
+@_as_intrinsic(lambda context, array, value: (types.void(array, types.int64), _store_for_others))
+def set_shared_entry(array: Array, value: int) -> None:
+    """A thread that reads this value with `shared_entry` also sees all that was written before."""
+    array[0] = value

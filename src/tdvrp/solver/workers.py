@@ -117,6 +117,11 @@ class Workers:
         """There are as many as threads."""
         return Helper(self._budget, self._workers[number], True)
 
+    def count_shared(self, work: float) -> None:
+        """Add work that the calls of `each` have not counted themselves."""
+        self._budget.work += work
+        self._paired += work
+
     def both(self, mine: Callable[[Budget], A], other: Callable[[Budget], B]) -> tuple[A, B]:
         """Make two calls that share nothing, each with the budget that it must use."""
         first, second = self.each([mine, other])

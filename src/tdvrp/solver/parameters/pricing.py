@@ -31,6 +31,10 @@ class Pricing:
     new_columns: int = 100  # from one pass. Interior duals can use three times as many
     candidates: int = 2000  # the best routes of a pass, among which varied ones are chosen
 
+    # In work, for each thread and bucket. Threads that share a pass wait for each other after every
+    # bucket, which takes long if the machine is busy.
+    shared_above: float = 3e4
+
     ng_size: int = 8  # customers that each remembers at first, from 1; each more may double labels
     dynamic_ng: bool = True  # whether the memory grows to forbid the master's cycles
     largest_address: int = 12  # customers at one place who may all remember each other

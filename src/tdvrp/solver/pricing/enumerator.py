@@ -8,7 +8,7 @@ import numpy as np
 from tdvrp.solver.budget import SLICE, Budget
 from tdvrp.solver.jit import Array
 from tdvrp.solver.pricing import enumeration, extension
-from tdvrp.solver.pricing.direction import PACE, TooHard, account
+from tdvrp.solver.pricing.direction import TooHard, account
 from tdvrp.solver.pricing.enumeration import CHOICE, CURRENT, Paths, Source
 from tdvrp.solver.pricing.further_resources import rows_for
 from tdvrp.solver.pricing.labelling import WORK
@@ -21,6 +21,7 @@ from tdvrp.solver.pricing.labels import (
     new_labels,
     with_room,
 )
+from tdvrp.solver.pricing.part import PACE
 from tdvrp.solver.pricing.rules import Pass, Rules
 from tdvrp.solver.routes.batch import Routes
 from tdvrp.solver.travel.roads import Roads

@@ -34,25 +34,30 @@ from tdvrp.solver.pricing.labels import (
     PAUSED,
     ROWS,
     STEPS,
+    STORE_FULL,
+    WAITING,
     Labels,
     Store,
 )
 from tdvrp.solver.pricing.rules import Rules
 from tdvrp.solver.pricing.storing import close, keep, next_slot, open_block
+from tdvrp.solver.pricing.team import Team, all_have_ended, any_changed, owns, visible_end
 from tdvrp.solver.structs import by_reference
 from tdvrp.solver.travel.roads import Roads
 
 # The entries of Progress.state.
-WORK, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(8)
+WORK, SWEEP, BUCKET, NODE, NEXT, SINCE, KEPT, CHANGED, COUNT = range(9)
 GATHERING = -1
 
 
 @by_reference
 class Progress(NamedTuple):
-    """Where a pass stands."""
+    """Where one thread's part of a pass stands. The arrays by node or arc are shared by all."""
 
     state: Array
-    arcs_from: Array  # [node]: where its incoming arcs begin in `tails`
+    team: Team
+    room: Array  # where its stretch of the store's LABELS and ROWS ends
+    arcs: Array  # [node]: where its incoming arcs begin and end in `tails`
     tails: Array
     cursor: Array  # [arc]: the next slot to pull
     due: Array  # [arc]: when that label would start service
@@ -69,30 +74,34 @@ class Progress(NamedTuple):
 
 @inner_kernel
 def _begin(roads: Roads, rules: Rules, store: Store, progress: Progress) -> None:
-    """Empty the store, put the depot's label in it, and list the usable arcs."""
-    size = len(store.end)
-    store.labels.used[LABELS] = store.labels.used[ROWS] = 0
-    progress.postponed.used[LABELS] = progress.postponed.used[ROWS] = 0
-    arcs = 0
-    for node in range(size):
-        open_block(store, node, -1)
+    """Empty the store at this member's nodes, and list the usable arcs into them.
+
+    The first member also gives each node a block, and the depot its label.
+    """
+    size, team, batch = len(store.end), progress.team, progress.batch
+    arcs = team.member * len(progress.tails) // team.members
+    for node in range(team.member, size, team.members):
         for bucket in range(store.entry.shape[1]):
             store.entry[node, bucket] = progress.waiting[node, bucket] = -1
             least = store.completion_bounds[node, bucket]
             least[KEY] = least[TIMED_KEY] = np.inf
             for load_class in range(bucket_filter.load_classes(rules)):
                 progress.table[node, bucket, load_class] = np.inf
-        progress.arcs_from[node] = arcs
+        progress.arcs[node, 0] = arcs
         for tail in range(size):
             if rules.graph.limits[tail, node] > -np.inf:
                 progress.tails[arcs], progress.cursor[arcs] = tail, tail * BLOCK
                 progress.due[arcs] = -np.inf
                 arcs += 1
-    progress.arcs_from[size] = arcs
-    extension.start_label(roads, rules, progress.batch)
-    keep(roads, rules, store, progress.batch, 0)
-    progress.batch.used[LABELS] = progress.batch.used[ROWS] = 0
-    progress.state[NODE], progress.state[NEXT] = 1, GATHERING
+        progress.arcs[node, 1] = arcs
+    if team.member == 0:
+        for node in range(size):
+            open_block(store, node, -1)
+        extension.start_label(roads, rules, batch)
+        keep(roads, rules, store, batch, 0)
+    batch.used[LABELS] = batch.used[ROWS] = 0
+    progress.postponed.used[LABELS] = progress.postponed.used[ROWS] = 0
+    progress.state[BUCKET], progress.state[NODE], progress.state[NEXT] = -1, size, GATHERING
 
 
 @inline_kernel
@@ -157,26 +166,25 @@ def _gather(
     peaked = roads.rates.per_duration > 0 and rules.resources.curves and not rules.dominance.beam
     if peaked:
         bucket_filter.find_peaks(roads, rules, progress.table, progress.peaks, node, bucket)
-    state[WORK] += (progress.arcs_from[node + 1] - progress.arcs_from[node]) >> 2
-    for arc in range(progress.arcs_from[node], progress.arcs_from[node + 1]):
+    state[WORK] += (progress.arcs[node, 1] - progress.arcs[node, 0]) >> 2
+    for arc in range(progress.arcs[node, 0], progress.arcs[node, 1]):
         if progress.due[arc] >= until:
             continue
         tail = as_int(progress.tails[arc])
-        if progress.cursor[arc] == store.end[tail]:
-            continue
+        end = visible_end(progress.team, store, tail, state[SWEEP])
         checked = -1
-        while progress.cursor[arc] != store.end[tail]:
+        while progress.cursor[arc] != end:
             if state[WORK] > pause:
                 return PAUSED
             slot = progress.cursor[arc]
             if slot // BLOCK != checked:
                 checked = slot // BLOCK
-                lows = store.lows[checked]
-                if bucket_filter.all_above(roads, rules, progress.table, lows, tail, node, bucket):
-                    last = store.end[tail] // BLOCK == checked
-                    progress.cursor[arc] = (
-                        store.end[tail] if last else store.following[checked] * BLOCK
-                    )
+                lows, last = store.lows[checked], end // BLOCK == checked
+                steady = owns(progress.team, tail) or not last  # no other thread is filling it
+                if steady and bucket_filter.all_above(
+                    roads, rules, progress.table, lows, tail, node, bucket
+                ):
+                    progress.cursor[arc] = end if last else store.following[checked] * BLOCK
                     state[WORK] += 1
                     continue
             label = store.labels.items[slot]
@@ -245,8 +253,9 @@ def _settle(roads: Roads, rules: Rules, store: Store, progress: Progress, pause:
             return PAUSED
         index = int(progress.order[state[NEXT], 2])
         label = batch.items[index]
-        if not extension.has_room(store.labels, label, BLOCK):
-            return FULL
+        used, rows = store.labels.used, max(0, label.last - label.first + 1)
+        if used[LABELS] + BLOCK > progress.room[LABELS] or used[ROWS] + rows > progress.room[ROWS]:
+            return STORE_FULL
         if not extension.has_room(postponed, label, 1):
             return FULL
         state[WORK] += 10
@@ -286,25 +295,24 @@ def advance(
     store: Store,
     opposite: Store,
     progress: Progress,
-    effort: int,
+    pause: int,
     pause_at: float,
 ) -> int:
-    """Go on until the pass is DONE, an array is FULL, or it has PAUSED after `effort` work.
+    """Go on until the pass is DONE, or it has PAUSED with its work above `pause`.
 
-    It is DONE for now at the first bucket that reaches past the time `pause_at`. A state of zeros
-    begins a pass.
+    It also returns if an array is FULL, or while it is WAITING for another thread. It is DONE for
+    now at the first bucket that reaches past the time `pause_at`. A state of zeros begins a pass.
     """
-    state, batch = progress.state, progress.batch
+    state, batch, team = progress.state, progress.batch, progress.team
+    size = len(store.end)
     if state[NODE] == 0:
         _begin(roads, rules, store, progress)
-    size = len(store.end)
-    pause = state[WORK] + effort
     final = bucket_of(rules, min(rules.extent.stop, roads.closes[0]))
     while state[BUCKET] <= final:
         until = np.inf
         if state[BUCKET] < final:
             until = rules.graph.origin + (state[BUCKET] + 1) * rules.graph.width
-        if until > pause_at:
+        if until > pause_at and state[BUCKET] >= 0:
             return DONE
         while state[NODE] < size:
             if state[NEXT] == GATHERING and roads.opens[state[NODE]] < until:
@@ -321,9 +329,13 @@ def advance(
                     return outcome
                 batch.used[LABELS] = batch.used[ROWS] = 0
                 state[NEXT] = GATHERING
-            state[NODE] += 1
-        if not state[CHANGED] or (progress.in_order and state[BUCKET] < final):
+            state[NODE] += team.members
+        if not all_have_ended(team, store, state[SWEEP], state[CHANGED]):
+            return WAITING
+        if not any_changed(team, state[SWEEP]) or (progress.in_order and state[BUCKET] < final):
             state[BUCKET] += 1
-        state[NODE], state[CHANGED] = 1, 0
-    close(store)
+        state[SWEEP] += 1
+        state[NODE], state[CHANGED] = team.member or team.members, 0
+    if team.member == 0:
+        close(store)
     return DONE

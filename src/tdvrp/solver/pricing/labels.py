@@ -35,7 +35,7 @@ BLOCK = LANES
 LABELS, ROWS, STEPS = 0, 1, 2
 
 # What a resumable kernel returns.
-DONE, PAUSED, FULL = 0, 1, 2
+DONE, PAUSED, FULL, STORE_FULL, WAITING = range(5)
 
 
 @by_reference
@@ -78,12 +78,17 @@ def _aligned(shape: tuple[int, ...], kind: DTypeLike) -> Array:
     return raw[skip : skip + size].view(kind).reshape(shape)
 
 
+def counters() -> Array:
+    """Up to 16 whole numbers, which share no line of the cache with another thread's."""
+    return _aligned((16,), np.int64)
+
+
 def new_labels(further_rows: int = 0, count: int = 1024, rows: int = 1024) -> Labels:
     return Labels(
         np.zeros(count, LABEL),
         np.zeros((count, CUT_WORDS), np.int64),
         np.zeros((rows, 2)),
-        np.zeros(3, np.int64),
+        counters(),
         np.zeros((count, further_rows, 2)),
     )
 
@@ -132,9 +137,11 @@ def with_room(labels: Labels, budget: Budget, curve: int) -> Labels:
     )
 
 
-def store_with_room(store: Store, budget: Budget, curve: int) -> Store:
-    labels = with_room(store.labels, budget, curve)
-    slots = len(labels.items)
+def store_with_room(store: Store, budget: Budget, slots: int, rows: int) -> Store:
+    """With at least so many of each."""
+    old, slots = store.labels, max(slots, len(store.key))
+    items, cuts, further = (enlarged(x, slots, budget) for x in (old.items, old.cuts, old.further))
+    labels = Labels(items, cuts, enlarged(old.rows, rows, budget), old.used, further)
     return store._replace(
         labels=labels,
         key=enlarged(store.key, slots, budget),

@@ -81,7 +81,7 @@ class Passes(Resumable):
         budget.reserve_matrices(10, vehicle_type.size)
         self.vehicle_type, roads = vehicle_type, vehicle_type.roads
         self.memory = Memory(vehicle_type, parameters.ng_size, budget)
-        self.labeller = Bidirectional(vehicle_type, budget, workers)
+        self.labeller = Bidirectional(vehicle_type, budget, workers, parameters.shared_above)
         self.load = Load.IGNORED if parameters.relax_load else Load.COUNTED
         stops = vehicle_type.horizon / (roads.service[1:].mean() + short_arc(vehicle_type.quickest))
         if stops * roads.demand[1:].mean() > parameters.halving_by_load * roads.capacity:
