@@ -1,7 +1,6 @@
 """Separated cuts are violated by the fractional solution, and by no plan."""
 
-from collections import Counter
-from itertools import permutations, product
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -66,18 +65,19 @@ def test_capacity_cuts(separate):
     assert checked > 100
 
 
-def test_tabu_search_finds_the_most_violated_set_more_often_than_greedy_growth():
-    def violation(inside):
-        return np.ceil(inside @ demand / 10) - (~inside @ flows * inside).sum(axis=-1)
+def test_tabu_search_finds_violated_sets_that_growth_misses():
+    def found(steps):
+        cuts = capacity.separate_by_tabu_search(flows, demand, 12.0, 999, steps)
+        for cut in cuts:
+            assert cut.vehicles == np.ceil(demand[cut.inside].sum() / 12)
+            assert cut.vehicles > flows[~cut.inside][:, cut.inside].sum()
+        return {cut.inside.tobytes() for cut in cuts}
 
-    hits, sets = Counter(), np.array(list(product([False], *[[False, True]] * 12)))
-    for seed in range(40):
+    days = 0
+    for seed in range(10):
         rng = np.random.default_rng(seed)
-        paths = np.array([rng.permutation(12) + 1 for _ in range(3)]).reshape(9, 4).tolist()
-        flows = as_routes(paths).flows(np.full(9, 1 / 3), 13)
-        demand = np.append(0.0, rng.integers(1, 6, 12))
-        most = violation(sets).max()
-        for separate in (capacity.separate, by_tabu_search):
-            found = [violation(cut.inside) for cut in separate(flows, demand, 10.0, 20)]
-            hits[separate] += max(found, default=0) > most - 1e-9
-    assert hits[by_tabu_search] > hits[capacity.separate] > 0
+        tours = 1 + np.argsort(np.arange(48) + rng.normal(0, 3, (3, 48)))  # along a line, roughly
+        flows = as_routes(tours.reshape(36, 4).tolist()).flows(np.full(36, 1 / 3), 49)
+        demand = np.append(0.0, rng.integers(1, 6, 48))
+        days += bool(found(40) - found(0))
+    assert days >= 3

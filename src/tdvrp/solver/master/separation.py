@@ -23,7 +23,7 @@ def add_capacity_cuts(master: Master, fleet: Fleet, budget: Budget, steps: int) 
                 flows, roads.demand, roads.capacity, CAPACITY_CUTS // 2, steps
             )
             cuts = list({cut.inside.tobytes(): cut for cut in cuts + more}.values())
-            budget.work += steps * fleet.size**2 / 5
+            budget.work += steps * min(2 * fleet.size, capacity.STARTS) * fleet.size / 5
         if cuts:
             master.keep_cuts(master.tight_cuts())
             master.add_cuts(cuts)

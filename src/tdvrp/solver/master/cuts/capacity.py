@@ -14,7 +14,11 @@ from tdvrp.solver.routes.batch import Routes
 
 MIN_VIOLATION = 0.05
 FAINT = 1e-3  # an edge with less flow is overlooked, which can only hide a violation
-TENURE = 5  # steps of the tabu search for which a customer who has moved stays
+LARGEST = 200  # customers in a set that is grown
+
+# The tabu search starts from the best few sets, grown for each of these ranges of vehicles.
+STARTS, NEEDS = 600, ((2, 2), (3, 3), (4, 5), (6, 9), (10, np.inf))
+TENURE = 5  # steps for which a customer who has moved stays
 SHORTFALL = 3  # the entries that it counts for each vehicle's load by which a set is too light
 
 
@@ -37,13 +41,13 @@ def coefficients(cuts: Sequence[CapacityCut], routes: Routes) -> Array:
 
 
 def separate(
-    flows: Array, demand: Array, capacity: float, wanted: int, sizes: Sequence[int] = (200,)
+    flows: Array, demand: Array, capacity: float, wanted: int, sizes: Sequence[int] = (LARGEST,)
 ) -> list[CapacityCut]:
     """The most violated cuts up to each of these sizes, among sets that are grown greedily."""
     cuts: dict[bytes, CapacityCut] = {}
     support = _support(flows)
     for largest in sizes:
-        found = _grown(support, demand, capacity, largest, 1)
+        found = _grown(support, demand, capacity, largest, 1, np.inf)
         _choose(found, len(cuts) + wanted, cuts)
     return list(cuts.values())
 
@@ -51,12 +55,17 @@ def separate(
 def separate_by_tabu_search(
     flows: Array, demand: Array, capacity: float, wanted: int, steps: int
 ) -> list[CapacityCut]:
-    """The same among the sets within so many moves of those (Augerat et al. 1998)."""
+    """The same among the sets within so many moves of some that need several vehicles.
+
+    This is the tabu search of Augerat et al. (1998).
+    """
     cuts: dict[bytes, CapacityCut] = {}
     support, size = _support(flows), len(demand)
-    found = _grown(support, demand, capacity, size - 1, 2)
-    distinct = np.unique(found.sets, axis=0, return_index=True)[1]
-    found = _Sets(*(part[distinct[found.needs[distinct] > 0]] for part in found))
+    grown = [_grown(support, demand, capacity, LARGEST, *needs) for needs in NEEDS]
+    found = _Sets(*map(np.concatenate, zip(*grown, strict=True)))
+    best = (k for k in np.argsort(-found.violations, kind="stable") if found.needs[k])
+    starts = list({found.sets[k].tobytes(): k for k in best}.values())[:STARTS]
+    found = _Sets(*(part[starts] for part in found))
     scratch = np.zeros(size, np.bool_), np.zeros(size), np.zeros(size, np.int64)
     _improve(support, demand, capacity, steps, found, *scratch)
     _choose(found, wanted, cuts)
@@ -87,12 +96,16 @@ def _choose(found: _Sets, enough: int, cuts: dict[bytes, CapacityCut]) -> None:
             cuts[found.sets[k].tobytes()] = CapacityCut(found.sets[k].copy(), int(found.needs[k]))
 
 
-def _grown(support: _Support, demand: Array, capacity: float, largest: int, fewest: int) -> _Sets:
-    """For each customer, the most violated set that needs so many vehicles or more."""
+def _grown(
+    support: _Support, demand: Array, capacity: float, largest: int, fewest: int, most: float
+) -> _Sets:
+    """For each customer, the most violated set that needs a number of vehicles in this range."""
     size = len(demand)
     found = _Sets(np.zeros((size, size), np.bool_), np.zeros(size), np.full(size, -np.inf))
     order, rim = np.zeros((2, size), np.int64)
-    _grow_sets(support, demand, capacity, largest, fewest, found, np.zeros(size), order, rim)
+    _grow_sets(
+        support, demand, capacity, largest, fewest, float(most), found, np.zeros(size), order, rim
+    )
     return found
 
 
@@ -108,6 +121,7 @@ def _grow_sets(
     capacity: float,
     largest: int,
     fewest: int,
+    most: float,
     found: _Sets,
     tie: Array,
     order: Array,
@@ -132,6 +146,8 @@ def _grow_sets(
             entries += 1 - tie[node]
             load += demand[node]
             need = _need(load, capacity)
+            if need > most:
+                break
             if need >= fewest and need - entries > violations[seed] + 1e-6:
                 best, needs[seed], violations[seed] = count, need, need - entries
             tie[node] = -np.inf
