@@ -7,9 +7,8 @@ from pathlib import Path
 import tdvrp
 
 PACKAGE = Path(tdvrp.__file__).parent
-SHARED = (
-    "precision machine resumable budget kernel_cache structs jit threads workers parameters rates"
-)
+SHARED = "precision machine resumable budget kernel_cache structs indices jit threads workers"
+SHARED += " parameters rates"
 PARTS = "travel costs routes heuristic master pricing bounding primal search search.steps methods"
 LEVELS = [
     "model",

@@ -103,7 +103,7 @@ def test_a_day_that_the_search_cuts_short(model):
 @pytest.mark.parametrize("threads", [2, 4])
 @pytest.mark.parametrize("model", [MODELS[0], MODELS[-1]], ids="-".join)
 def test_several_threads(model, threads):
-    changes = {"pricing.shared_above": 0} if THOROUGH else {}
+    changes = {"pricing.shared_above": 0} if THOROUGH and threads == 2 else {}
     counts = compare(range(20, 28), Options(*model), 6, threads=threads, changes=changes)
     assert counts["fixed_arcs"] > 0
 

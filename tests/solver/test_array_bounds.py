@@ -6,6 +6,7 @@ import pytest
 from tdvrp.solver.routes.batch import _varied, pad
 
 
-def test_an_index_out_of_range_is_caught():
+@pytest.mark.parametrize("index", [5, -1])
+def test_an_index_out_of_range_is_caught(index):
     with pytest.raises(IndexError):
-        _varied(pad([(1, 5)]), np.zeros(2, np.int64), 1, 1, np.zeros(1, np.bool_))
+        _varied(pad([(1, index)]), np.zeros(2, np.int64), 1, 1, np.zeros(1, np.bool_))

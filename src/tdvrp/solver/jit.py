@@ -10,11 +10,12 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import codegen, compiler, types
+from numba.core import codegen, compiler, typed_passes, types
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from tdvrp.solver.indices import UnsignedIndices
 from tdvrp.solver.kernel_cache import KernelCache
 
 Array = NDArray[Any]
@@ -43,7 +44,15 @@ class _LinkedOnly(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-class _InnerCompiler(compiler.Compiler):
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        (passes,) = super().define_pipelines()
+        passes.add_pass_after(UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation)
+        passes.finalize()
+        return [passes]
+
+
+class _InnerCompiler(_Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), "inner")
@@ -60,7 +69,7 @@ class _Whole(codegen.JITCodeLibrary):
         super()._optimize_final_module()
 
 
-class _OuterCompiler(compiler.Compiler):
+class _OuterCompiler(_Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _Whole(self.state.targetctx.codegen(), "kernel")

@@ -132,7 +132,10 @@ def _fields(kind: object) -> list[object]:
 
 @cache
 def _decorators() -> str:
-    sources = (Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "structs.py"))
+    sources = (
+        Path(__file__).with_name(name).read_bytes()
+        for name in ("jit.py", "structs.py", "indices.py")
+    )
     return hashlib.sha256(b"".join(sources)).hexdigest()
 
 

@@ -30,8 +30,8 @@ class Columns(NamedTuple):
         return cls(first, rows.astype(np.uint32), matrix[columns, rows].astype(np.float64), costs)
 
     def joined(self, other: "Columns") -> "Columns":
-        first = np.append(self.first, other.first[1:] + self.first[-1])
-        return Columns(first, *(np.append(a, b) for a, b in zip(self[1:], other[1:], strict=True)))
+        moved = other._replace(first=other.first[1:] + self.first[-1])
+        return Columns(*map(np.concatenate, zip(self, moved, strict=True)))
 
     def only(self, keep: Array) -> "Columns":
         lengths = np.diff(self.first)

@@ -63,7 +63,7 @@ class InteriorDuals:
         # Above the cutoff, the bound need only come out there too.
         wanted = parameters.tolerance * max(gap, -parameters.surplus * gap) / self._refinement
         coarsest = parameters.coarsest * leg / self._refinement
-        self._tolerance = float(np.clip(wanted, parameters.finest * leg, coarsest))
+        self._tolerance = min(max(wanted, parameters.finest * leg), coarsest)
         self._vehicles = max(float(self._master.weights.sum()), 1.0)
         self.threshold = max(distance, self._tolerance) / self._vehicles
         schedule = self._schedule
@@ -99,5 +99,5 @@ class InteriorDuals:
         elif missing < 2 * attainable:
             self._step = min(2 * self._step, parameters.longest_step * self._leg)
         farthest = min(3 * distance, self._widest)
-        wanted = np.clip(max(missing, attainable) / 2, distance / 2, farthest)
+        wanted = min(max(missing, attainable, distance) / 2, farthest)
         self._distance = max(self._tolerance, float(wanted))

@@ -256,7 +256,10 @@ class Master:
         nodes = duals[:size].copy()
         nodes[0] += duals[size]
         arcs = -0.5 * (nodes[:, None] + nodes)
-        cut_duals = duals[self.first_cut :]
+        objective, cut_duals = float(duals @ self.sides), duals[self.first_cut :]
+        types = duals[size + 1 : self.first_cut : 2] + duals[size + 2 : self.first_cut : 2]
+        if not self.cuts:
+            return Duals(arcs, self._packed, cut_duals, objective, duals, types)
         late = np.flatnonzero(self._late & (cut_duals != 0))
         on_late = _thresholds([self.cuts[k] for k in late]), late_routes.SCALE * cut_duals[late]
         cut_duals = np.where(self._late, 0.0, cut_duals)
@@ -267,11 +270,7 @@ class Master:
         active = np.flatnonzero(cut_duals < -1e-9)  # to leave out a penalty only lowers a bound
         if self._active[0] != active.tobytes():
             self._active = active.tobytes(), self._pack([self.cuts[k] for k in active])
-        objective = duals @ self.sides
-        types = duals[size + 1 : self.first_cut].reshape(-1, 2).sum(axis=1)
-        return Duals(
-            arcs, self._active[1], -cut_duals[active], float(objective), duals, types, *on_late
-        )
+        return Duals(arcs, self._active[1], -cut_duals[active], objective, duals, types, *on_late)
 
     def _set_cuts(self, cuts: list[Cut]) -> None:
         self.cuts, self._late = cuts, _are(cuts, LateRoutes)

@@ -62,11 +62,11 @@ class Direction:
         finish = self.store.labels.items["finish"]
         stretches = (slots for part in self._parts for slots in part.slots)
         ends = np.concatenate(
-            [own.start + np.flatnonzero(finish[own.start : own.stop] < below) for own in stretches]
+            [own.start + (finish[own.start : own.stop] < below).nonzero()[0] for own in stretches]
         )
         if len(self._parts) > 1:  # the order of their stretches depends on the threads' speed
             ends = ends[np.argsort(self.store.labels.items["node"][ends], kind="stable")]
-        ends = ends[np.argsort(finish[ends], kind="stable")]
+        ends = ends[finish[ends].argsort(kind="stable")]
         return ends, finish[ends]
 
     def run(self, task: Pass, opposite: Store | None, allowance: float, budget: Budget) -> None:

@@ -51,10 +51,12 @@ class Memory(Resumable):
             near = near[: _to_cluster_end(apart[node, near], members)]
             self.members[node, : len(near)], self.position[node, near] = near, np.arange(len(near))
         self._widely[:] = (self.position >= 0).T
-        for customer, remembers in enumerate(self._widely):
-            nodes = np.flatnonzero(remembers)
-            bits = 1 << self.position[nodes, customer].astype(np.int64)
-            self.carried[np.append(nodes, customer)[:, None], nodes] |= bits
+        # An arc carries a member of its head if its tail is that member, or remembers it too.
+        known = (self.position >= 0) | np.eye(size, dtype=np.bool_)
+        for bit in range(np.count_nonzero(self.members, axis=1).max()):
+            budget.check()
+            member = self.members[:, bit]
+            self.carried[known[:, member] & (member > 0)] |= 1 << bit
 
     def restore(self, state: State) -> None:
         super().restore(state)
@@ -190,9 +192,7 @@ def _allows(position: Array, carried: Array, stops: Array, allowed: Array) -> No
                 if stops[route, before] == customer:
                     allowed[route] = False
                 bit = position[stops[route, before], customer]
-                if (
-                    bit < 0
-                    or not carried[stops[route, before - 1], stops[route, before]] >> bit & 1
-                ):
+                tail = stops[route, before - 1] if before else 0
+                if bit < 0 or not carried[tail, stops[route, before]] >> bit & 1:
                     break
                 before -= 1

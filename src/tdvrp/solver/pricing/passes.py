@@ -215,6 +215,7 @@ class Passes(Resumable):
         returns = np.zeros((0, 2))
         if len(duals.late):
             returns = late_routes.return_costs(duals.thresholds, duals.late, vehicle_type.roads)
+            returns = returns if forward else returns[::-1] * (-1, 1)
         graph = Graph(
             limits=limits[direction],
             earliest=vehicle_type.first_departures[direction],
@@ -223,7 +224,7 @@ class Passes(Resumable):
             origin=float(roads.opens[0]),
             width=labeller.width,
             forward=forward,
-            return_costs=returns if forward else returns[::-1] * (-1, 1),
+            return_costs=returns,
         )
         expired = memory.expired(direction, labeller.width, labeller.buckets)
         if beam.ignored is not None:

@@ -40,7 +40,7 @@ class Shares:
         least, gap = own.least_for_plans * self.primal.promise, value - self.best_bound()
         if self.small and gap < value - self.early.bound:
             # Once the tree has the better bound, a wide gap is often the plan's fault.
-            least *= float(np.clip(gap / (self.primal.leg + 1e-9), 1, own.proof_in_reach))
+            least *= min(max(gap / (self.primal.leg + 1e-9), 1), own.proof_in_reach)
         if self.budget.has_time_limit and self.incumbent.plan is not None:
             return least
         return max(least, 1 - self.for_proof())

@@ -35,9 +35,8 @@ class Routes:
     def __getitem__(self, which: Array | slice) -> "Routes":
         if isinstance(which, slice):
             return Routes(self.stops[which], self.costs[which], self.types[which])
-        rows = (
-            which.nonzero()[0] if which.dtype == np.bool_ else which
-        )  # for `take`, which is quick
+        # `take` is quicker than indexing.
+        rows = which.nonzero()[0] if which.dtype == np.bool_ else which
         return Routes(self.stops.take(rows, axis=0), self.costs[rows], self.types[rows])
 
     def __add__(self, other: "Routes") -> "Routes":

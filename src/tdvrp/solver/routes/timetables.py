@@ -61,7 +61,7 @@ def _choose(
             return False
         back = step >= legs
         k = 2 * legs - 1 - step if back else step
-        tail, head = as_int(stops[k - 1]), as_int(stops[k])
+        tail, head = as_int(stops[k - 1]) if k else 0, as_int(stops[k])
         limit = limits[tail, head]
         if back:
             limit = min(limit, latest_departure(mirror, tail, head, times[k + 1]))
