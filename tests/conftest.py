@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -6,6 +7,8 @@ from tdvrp.cli import main
 
 # Numba is not imported yet. Its kernels then check every index, here and in the tests' processes.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+# A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -48,15 +48,6 @@ def market_split(lp, heartbeat):
         program.solve_binary(np.inf)
 
 
-@pytest.fixture
-def ctrl_c():
-    """A process that was started in the background ignores it."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
-@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("lp", ["highs", "gurobi"])
 def test_what_is_raised_during_an_integer_program_reaches_the_caller(lp, capfd):
     threads = threading.active_count()
