@@ -6,13 +6,15 @@ from functools import cache
 from pathlib import Path
 
 import tdvrp
-from benchmarks.cases import PYVRP_FAMILIES, Case, parse_case
+from benchmarks.cases import BUNDLED, PYVRP_FAMILIES, Case, parse_case
 from tdvrp.experiment.published import CASES
 from tdvrp.io.instances.solomon import bundled
 
 REFERENCE = Path(__file__).parent / "reference"
 SOLOMON = [name for name in bundled() if "_" not in name]
 PROFILES = ("wide", "narrow", "constant")
+# How far a known value can be from ours for the same plan, where that is more than 0.0001.
+TOLERANCES = {"dabia": 0.02, "fewest": 0.005} | dict.fromkeys(PYVRP_FAMILIES, 1e-3)
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,9 @@ def references() -> dict[Case, tuple[float, bool]]:
     known = {}
     for row in _rows("solomon_static_optima.csv"):
         known[Case(row["instance"], int(row["customers"]), "static")] = float(row["travel"]), True
+    for row in _rows("solomon_fewest_best_known.csv"):
+        fixed = int(row["vehicles"]) * BUNDLED["fewest"].flags["vehicle_cost"]
+        known[Case(row["instance"], 100, "fewest")] = fixed + float(row["distance"]), False
     for row in _rows("heuristic_upper_bounds.csv"):
         case = Case(row["instance"], int(row["customers"]), row["profile"])
         known[case] = float(row["travel"]), False
@@ -173,9 +178,7 @@ def against_reference(case: Case, result: tdvrp.Result) -> str:
     if case not in references():
         return ""
     value, optimal = references()[case]
-    tolerance = (
-        0.02 if case.profile == "dabia" else 1e-3 if case.profile in PYVRP_FAMILIES else 1e-4
-    )
+    tolerance = TOLERANCES.get(case.profile, 1e-4)
     if result.lower_bound is not None and result.lower_bound > value + tolerance:
         return "bound above"
     if result.value is not None and result.value < value - tolerance:
