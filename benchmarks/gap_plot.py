@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.cases import Case
+from benchmarks.cases import PYVRP_FAMILIES, Case
 from benchmarks.contestants import Run
 from benchmarks.sets import over_best
 from tdvrp.report.style import INK, colour, save, styled
 
 NAMES = {"tdvrp": "tdvrp", "pyvrp": "PyVRP", "kayros": "KAYROS"}
 FAMILIES = {"GH": "Gehring and Homberger", "Lera2026": "Lera2026"}
+FAMILIES |= dict.fromkeys(PYVRP_FAMILIES, "Fleets")
 COLUMNS = 3
 GAPS = (-10, -5, -2, -1, -0.5, 0, 0.5, 1, 2, 5, 10, 20, 50, 100)
 
@@ -30,20 +31,25 @@ def mean_gaps(runs: list[Run], times: np.ndarray) -> np.ndarray:
     return np.mean(rows, axis=0)
 
 
+def title_of(runs: list[Run]) -> str:
+    cases = [Case(**run["case"]) for run in runs]
+    sizes = sorted({case.customers for case in cases})
+    span = f"{sizes[0]:,}" if len(sizes) == 1 else f"{sizes[0]:,} to {sizes[-1]:,}"
+    return f"{FAMILIES[cases[0].profile]}, {span} (n = {len(cases)})"
+
+
 def draw(sets: dict[str, dict[str, list[Run]]], path: Path) -> None:
     columns, rows = min(COLUMNS, len(sets)), -(-len(sets) // COLUMNS)
     with styled():
         figure = Figure(figsize=(3.7 * columns, 0.5 + 2.9 * rows))
         grid, lines = figure.subplots(rows, columns, squeeze=False).ravel(), {}
         for axes, runs in zip(grid, sets.values(), strict=False):
-            first = runs["tdvrp"][0]
-            limit, case = first["time_limit"], Case(**first["case"])
+            limit, title = runs["tdvrp"][0]["time_limit"], title_of(runs["tdvrp"])
             times = np.geomspace(limit / 60, limit, 120)
             for solver, each in runs.items():
                 style = {"color": colour(list(NAMES).index(solver)), "markevery": [-1]}
                 (lines[NAMES[solver]],) = axes.plot(times, mean_gaps(each, times), ".-", **style)
             axes.axhline(0, color=INK, linewidth=0.8)
-            title = f"{FAMILIES[case.profile]}, {case.customers:,} (n = {len(runs['tdvrp'])})"
             axes.set(xscale="log", xlabel="seconds", ylabel="% over the best known", title=title)
             # Linear within 1%, so that poor first plans do not hide the end.
             axes.set_yscale("symlog", linthresh=1, linscale=0.7)

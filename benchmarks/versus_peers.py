@@ -57,9 +57,9 @@ def figures(runs: list[Run]) -> dict[str, float]:
         best = references()[case][0]
         gaps.append(float("inf") if value is None else over_best(case, value))
         own.append(float("inf") if None in (value, bound) else relative_gap(value, bound))
-        below += value is not None and value < best - 10 * TOLERANCE
         # A peer that counts in thousandths is off by a share of about this.
         near = max(10 * TOLERANCE, 1e-5 * best * (case.profile in PYVRP_FAMILIES))
+        below += value is not None and value < best - near
         repriced = value is None or abs(value - (run["checked"] or 0)) < near
         disputed += not repriced or (bound or 0) > best + 10 * TOLERANCE
     proven = sum(run["status"] == "optimal" for run in runs)

@@ -24,10 +24,11 @@ def made_up(case, share, **changes):
 
 def test_every_large_case_has_a_best_known_value():
     sizes = {"gh200": 60, "gh400": 12, "gh1000": 6, "lera200": 54, "lera400": 12, "lera1000": 8}
-    for name, size in (sizes | {"dabia100": 56}).items():
+    for name, size in (sizes | {"dabia100": 56, "fewest": 20}).items():
         assert len(references().keys() & SETS[name].cases) == size
     assert references()[GH] == (2698.6, False)
     assert references()[Case("C101", 100, "dabia")] == (97901.1137, True)
+    assert references()[Case("R101", 100, "fewest")] == (191_650.80, False)
 
 
 def test_the_summary_holds_each_set_against_its_targets():
@@ -44,6 +45,20 @@ def test_the_summary_holds_each_set_against_its_targets():
         "target: ahead of the peer: met",
     ]
     assert versus_peers.figures([made_up(GH, 1), made_up(GH, 1, value=None)])["mean"] == np.inf
+
+
+def test_a_peers_rounding_does_not_put_the_best_known_plan_below_itself():
+    run = made_up(Case("PR01", 48, "SDVRPTW"), 1, value=1655.42)
+    assert versus_peers.figures([run])["below"] == 0
+
+
+def test_every_set_with_a_peer_has_a_title_in_the_plot():
+    titles = {
+        name: gap_plot.title_of([made_up(case, 1) for case in SETS[name].cases])
+        for name in versus_peers.NAMES
+    }
+    assert titles["lera1000"] == "Lera2026, 1,000 (n = 8)"
+    assert titles["fleets"] == "Fleets, 48 to 1,000 (n = 25)"
 
 
 def test_a_curve_begins_when_every_case_has_a_plan():
