@@ -9,7 +9,6 @@ tdvrp reports its plan four times a second; the peers report every one. Neither 
 import argparse
 import json
 import math
-import resource
 import time
 from dataclasses import asdict
 from importlib.metadata import version
@@ -21,6 +20,7 @@ import numpy as np
 
 import tdvrp
 from benchmarks.cases import PYVRP_FAMILIES, Case, parse_case
+from benchmarks.memory import own_peak
 from tdvrp.io.files import write_atomically
 
 Run = dict[str, Any]
@@ -133,7 +133,7 @@ def measure(solver: str, case: Case, data: Path, limit: float) -> Run:
         "version": version(solver),
         "time_limit": limit,
         "wall_seconds": wall,
-        "memory_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+        "memory_mb": own_peak(),
         "checked": verdict.value if verdict.feasible else None,
         **run,
     }

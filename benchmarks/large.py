@@ -5,7 +5,6 @@ loading the kernels. Compiling them is done beforehand.
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 
 import tdvrp
+from benchmarks.memory import wait_for_peak
 
 MODELS: dict[str, dict[str, Any]] = {
     "static": {},
@@ -68,9 +68,7 @@ def measure(path: Path, model: str, limit: float) -> str:
             if figure != "None":
                 first.setdefault(name, time.monotonic() - began)
                 last[name] = float(figure)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = wait_for_peak(child)
     met = first.get("plan", np.inf) <= TARGET_SECONDS and megabytes < TARGET_MB
     parts = [
         f"first {name} at {first[name]:.1f} s, last {last[name]:.1f}"

@@ -3,7 +3,6 @@
 import argparse
 import csv
 import multiprocessing
-import resource
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any, get_args
 
 from benchmarks.cases import Case, parse_case
 from benchmarks.compare import describe, load
+from benchmarks.memory import own_peak
 from benchmarks.sets import SETS, against_reference, over_best, references
 from benchmarks.techniques import TECHNIQUES
 from tdvrp.model.options import Method
@@ -48,7 +48,7 @@ def measure(case: Case, options: argparse.Namespace) -> dict[str, Any]:
         "rest": round(seconds.total - seconds.pricing - seconds.master - seconds.cuts, 3),
         "nodes": result.statistics.nodes,
         "memory_mb": max(
-            resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+            own_peak(),
             round(result.statistics.peak_memory_mb),
         ),
         "travel": result.travel and round(result.travel, 4),

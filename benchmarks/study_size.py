@@ -5,7 +5,6 @@ largest process.
 """
 
 import argparse
-import os
 import shutil
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from pathlib import Path
 import yaml
 from playwright.sync_api import sync_playwright
 
+from benchmarks.memory import wait_for_peak
 from benchmarks.sets import PROFILES, SOLOMON
 from tdvrp.experiment.folder.template import lay_out
 from tdvrp.solver.warm_up import warm_up
@@ -30,11 +30,9 @@ def snakemake(folder: Path, *arguments: str) -> tuple[float, float]:
     log, began = folder / "output.txt", time.monotonic()
     with log.open("w") as file:
         child = subprocess.Popen(command, cwd=folder, stdout=file, stderr=file)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
+    megabytes = wait_for_peak(child)
     if child.returncode:
         raise SystemExit(f"Snakemake failed:\n{log.read_text()[-3000:]}")
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return time.monotonic() - began, megabytes
 
 
