@@ -58,7 +58,19 @@ class GenerateColumns(Step):
     def wants_bound(self, state: NodeState, objective: float) -> bool:
         simplex, subproblems = self.parameters.simplex, self.search.subproblems
         easy = subproblems.exact_work < simplex.easy_pass and not subproblems.costly
-        return easy or state.node.rounds.done % simplex.proving_round == 0
+        in_turn = state.node.rounds.done % simplex.proving_round == 0
+        return easy or in_turn or self._bound_lags(state, objective)
+
+    def _bound_lags(self, state: NodeState, objective: float) -> bool:
+        """Whether the exact pass would halve a large instance's gap before the first cuts.
+
+        They may put that pass out of reach, and the solve then ends with the bound that it has.
+        """
+        search, node = self.search, state.node
+        large = search.fleet.size - 1 > self.parameters.heuristics.small
+        halves = objective - node.bound > search.cutoff(node) - objective
+        uncut = not state.master.cuts
+        return large and halves and uncut and search.subproblems.suit_interior_duals
 
     def _solve(self, state: NodeState) -> Iterations:
         search, node, master = self.search, state.node, state.master
