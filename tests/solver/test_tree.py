@@ -39,6 +39,17 @@ def test_the_least_bound_goes_first_until_all_are_above_the_cutoff():
     assert seen == [("root", float("inf"), 0), ("a", 2, 1), ("b", 4, 2), ("a", 5, 4)]
 
 
+def test_a_search_goes_on_with_the_node_in_hand_unless_it_is_above_the_cutoff():
+    def expand(node):
+        seen.append((node.name, tree.bound))
+        return []
+
+    for bound, first in ((3, [("in hand", 1)]), (5, [])):
+        seen, tree = [], Tree(lambda: 4.5)
+        tree.search([Node("b", 2), Node("a", 1), Node("in hand", bound)], expand)
+        assert seen == [*first, ("a", 1), ("b", 2)]
+
+
 def test_nodes_that_take_turns_reach_the_same_optimum(monkeypatch):
     def process(self, node):
         resumed.append(node.rounds.done > 0)

@@ -67,8 +67,12 @@ class Tree(Generic[N]):
         self.add(successors)
         self.taken = [other for other in self.taken if other is not node]
 
-    def search(self, nodes: Iterable[N], expand: Callable[[N], list[N]]) -> None:
-        """One node at a time, until none is left."""
-        self.add(nodes)
-        while (node := self.take()) is not None:
+    def search(self, nodes: list[N], expand: Callable[[N], list[N]]) -> None:
+        """One node at a time, until none is left.
+
+        The last of `nodes` goes first, so that a search goes on with the node it was stopped in.
+        """
+        self.taken = [node for node in nodes[-1:] if node.bound <= self._cutoff()]
+        self.add(nodes[:-1])
+        while (node := self.taken[0] if self.taken else self.take()) is not None:
             self.replace(node, expand(node))
