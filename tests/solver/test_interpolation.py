@@ -19,8 +19,6 @@ from tdvrp.solver.pricing.column_cache import pricer_for
 from tdvrp.solver.pricing.subproblems import Subproblems
 from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.fleet import Fleet
-from tdvrp.solver.search.steps.cutting import SeparateCuts
-from tdvrp.solver.search.steps.fixing import FixArcs
 
 MODELS = list(product(["travel", "duration"], ["never", "anywhere"], ["truncate", "none"]))
 
@@ -73,24 +71,6 @@ def test_a_root_gets_a_bound_from_interpolated_duals_before_its_own(monkeypatch)
     result = run(tdvrp.read("RC202", 100), None, Options(), settings, lp="highs")
     assert (result.status, result.value) == ("optimal", 1092.3)
     assert bounds[0][0] < 0.8 * 10923 < 0.93 * 10923 < bounds[-1][1] <= 10923
-
-
-@pytest.mark.parametrize(("small", "lags"), [(10, False), (100, True)])
-def test_a_large_instance_proves_its_bound_before_the_first_cuts(small, lags, monkeypatch):
-    def separate(self, state):
-        objective = state.master.objective
-        gaps.append((objective - state.node.bound, self.search.cutoff(state.node) - objective))
-        plain(self, state)
-
-    gaps, plain = [], SeparateCuts.run
-    monkeypatch.setattr(SeparateCuts, "run", separate)
-    # No exact pass is made for being easy or in its turn, or for the sake of fixing.
-    settings = {"simplex.easy_pass": 0, "stages.exact_turn": np.inf, "heuristics.small": small}
-    monkeypatch.setattr(FixArcs, "wants_bound", lambda *_: False)
-    result = run(tdvrp.read("RC101", 100), None, Options(), settings, lp="highs")
-    assert (result.status, result.value) == ("optimal", 1619.8)
-    unproven, gap = gaps[0]
-    assert (unproven > gap) == lags
 
 
 @pytest.mark.parametrize("objective", ["travel", "duration"])

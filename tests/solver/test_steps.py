@@ -1,4 +1,4 @@
-"""No step loses a wanted plan: each run of each is held against all plans of a small day."""
+"""The steps at a node: none loses a wanted plan, and a bound comes before the first cuts."""
 
 from collections import Counter
 from contextlib import suppress
@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from brute_force import all_routes, random_case, traffic_case
-from solving import SETTINGS
+from solving import SETTINGS, run
 
+import tdvrp
 from tdvrp.model.options import Options
 from tdvrp.solver.budget import Budget, Stopped
 from tdvrp.solver.master.lp.highs import Highs
@@ -18,6 +19,8 @@ from tdvrp.solver.routes.batch import Routes, pad
 from tdvrp.solver.routes.building import fleet_of
 from tdvrp.solver.routes.incumbent import Incumbent
 from tdvrp.solver.search.branch_and_price import BranchAndPrice
+from tdvrp.solver.search.steps.cutting import SeparateCuts
+from tdvrp.solver.search.steps.fixing import FixArcs
 
 
 def all_plans(routes, left, vehicles):
@@ -41,7 +44,7 @@ def held(node, plans):
 
 
 def watch(step, plans, pruned):
-    def run(state):
+    def watched(state):
         node, before = state.node, replace(state.node)
         step.incumbent.offered = np.inf
         successors = plain(state)
@@ -56,7 +59,7 @@ def watch(step, plans, pruned):
         pruned["wanted plans"] += len(wanted)
         return successors
 
-    plain, step.run = step.run, run
+    plain, step.run = step.run, watched
 
 
 def sizes(node):
@@ -103,3 +106,21 @@ def test_no_step_loses_a_wanted_plan(options):
             search.run([search.root()])
     assert pruned.keys() >= {"Prune", "FixArcs", "EnumerateRoutes", "FixRoutes", "Branch"}, pruned
     assert pruned["wanted plans"] > 100, pruned
+
+
+@pytest.mark.parametrize(("small", "lags"), [(10, False), (100, True)])
+def test_a_large_instance_proves_its_bound_before_the_first_cuts(small, lags, monkeypatch):
+    def separate(self, state):
+        objective = state.master.objective
+        gaps.append((objective - state.node.bound, self.search.cutoff(state.node) - objective))
+        plain(self, state)
+
+    gaps, plain = [], SeparateCuts.run
+    monkeypatch.setattr(SeparateCuts, "run", separate)
+    # No exact pass is made for being easy or in its turn, or for the sake of fixing.
+    settings = {"simplex.easy_pass": 0, "stages.exact_turn": np.inf, "heuristics.small": small}
+    monkeypatch.setattr(FixArcs, "wants_bound", lambda *_: False)
+    result = run(tdvrp.read("RC101", 100), None, Options(), settings, lp="highs")
+    assert (result.status, result.value) == ("optimal", 1619.8)
+    unproven, gap = gaps[0]
+    assert (unproven > gap) == lags
