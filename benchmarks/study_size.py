@@ -5,7 +5,6 @@ largest process.
 """
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from pathlib import Path
 import yaml
 from playwright.sync_api import sync_playwright
 
+from benchmarks import chromium
 from benchmarks.memory import wait_for_peak
 from benchmarks.sets import PROFILES, SOLOMON
 from tdvrp.experiment.folder.template import lay_out
@@ -37,9 +37,8 @@ def snakemake(folder: Path, *arguments: str) -> tuple[float, float]:
 
 
 def seconds_to_open(report: Path) -> float:
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=next(found, None)).new_page()
+        page = chromium.launch(playwright).new_page()
         began = time.monotonic()
         page.goto(report.as_uri())
         return time.monotonic() - began

@@ -2,7 +2,6 @@
 
 import atexit
 import io
-import shutil
 import unicodedata
 from contextlib import contextmanager
 from functools import cache
@@ -13,16 +12,17 @@ from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
+from benchmarks import chromium
+
 PRINTED_WIDTHS = {"A4": 703, "Letter": 725}  # pixels, within the page's margins
 
 
 @cache
 def _browser():
     """One for all tests of a process, since it takes seconds to start."""
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     playwright = sync_playwright().start()
     atexit.register(playwright.stop)
-    return playwright.chromium.launch(executable_path=next(found, None))
+    return chromium.launch(playwright)
 
 
 @contextmanager
