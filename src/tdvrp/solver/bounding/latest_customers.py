@@ -34,7 +34,7 @@ class Region(NamedTuple):
 def is_suited(fleet: Fleet, plan: Routes, parameters: Parameters) -> bool:
     """Whether routes of one type cost the time of their return, and the day is small enough."""
     own, costs = parameters.early_bounds, fleet.types[0].costs
-    small = len(plan) <= own.latest_vehicles and fleet.size - 1 <= parameters.heuristics.small
+    small = len(plan) <= own.latest_vehicles and parameters.heuristics.is_small(fleet.size - 1)
     timed = len(fleet) == 1 and costs.is_time and costs.counts_the_return
     return own.latest_customers and small and timed
 

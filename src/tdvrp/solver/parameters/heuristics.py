@@ -29,6 +29,9 @@ class Heuristics:
     background_run: float = 0.25  # a background search's run beside all its work before
     background_share: float = 0.8  # of its thread's spare time that it is counted on for
 
+    def is_small(self, customers: int) -> bool:
+        return customers <= self.small
+
 
 @dataclass(frozen=True)
 class EarlyBounds:

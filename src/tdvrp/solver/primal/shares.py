@@ -24,7 +24,7 @@ class Shares:
 
     @property
     def small(self) -> bool:
-        return self.customers <= self.parameters.small
+        return self.parameters.is_small(self.customers)
 
     def for_proof(self) -> float:
         """The share that bounds deserve, by how far off a proof is."""

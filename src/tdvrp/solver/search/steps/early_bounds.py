@@ -40,7 +40,7 @@ class InterpolateDuals(Step):
 class AscendLagrangian(Step):
     def __init__(self, search: BranchAndPrice, early: EarlyBound) -> None:
         super().__init__(search)
-        small = search.fleet.size - 1 <= self.parameters.heuristics.small
+        small = self.parameters.heuristics.is_small(search.fleet.size - 1)
         self._early, self._share = (
             early,
             self.parameters.early_bounds.lagrangian_share / (4 if small else 1),

@@ -67,10 +67,9 @@ class GenerateColumns(Step):
         They may put that pass out of reach, and the solve then ends with the bound that it has.
         """
         search, node = self.search, state.node
-        large = search.fleet.size - 1 > self.parameters.heuristics.small
+        large = not self.parameters.heuristics.is_small(search.fleet.size - 1)
         halves = objective - node.bound > search.cutoff(node) - objective
-        uncut = not state.master.cuts
-        return large and halves and uncut and search.subproblems.suit_interior_duals
+        return large and halves and not state.master.cuts
 
     def _solve(self, state: NodeState) -> Iterations:
         search, node, master = self.search, state.node, state.master
